@@ -1,0 +1,1 @@
+"""Scenario and result folders, and importers for public formats."""

@@ -1,0 +1,1 @@
+"""Public formats turned into scenario folders."""

@@ -1,0 +1,1 @@
+"""Scenarios and runs in Neo4j, and the local server."""

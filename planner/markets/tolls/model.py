@@ -1,0 +1,134 @@
+"""A tolls scenario as arrays, and the formula for what a trip is worth. Solvers and the certifier share only this."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from planner.network.roads import Roads
+from planner.scenario.scenario import Scenario
+
+EVERYONE = "all"
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """People, links and populations are numbered in table order. Discomfort is indexed by [population, size]."""
+
+    roads: Roads  # Over time, its link times are already rounded up to whole periods.
+    capacity: np.ndarray  # Infinite where unlimited.
+    steps: np.ndarray  # Periods that each link takes; all 0 if static.
+    periods: int | None
+    period_minutes: float
+    max_group: int
+    rider_cost: float
+    ids: pd.Index
+    origin: np.ndarray
+    destination: np.ndarray
+    population: np.ndarray
+    trip_value: np.ndarray
+    time_value: np.ndarray
+    deadline: np.ndarray  # Infinite where there is none.
+    late_cost: np.ndarray
+    population_ids: pd.Index
+    fixed: np.ndarray
+    per_minute: np.ndarray
+    accepts: np.ndarray
+    curves: dict[int, tuple[np.ndarray, np.ndarray]]  # Minutes late and their cost, by population.
+
+    @classmethod
+    def from_scenario(cls, scenario: Scenario) -> "Model":
+        settings, bids = scenario.settings, scenario.tables["bids"]
+        roads = Roads.from_tables(scenario.tables["nodes"], scenario.tables["links"])
+        steps = np.zeros(len(roads.time), dtype=np.int64)
+        if settings["periods"] is not None:
+            whole = np.ceil(roads.time / settings["period_minutes"] - 1e-9)
+            steps = np.clip(whole, 0, settings["periods"] + 1).astype(np.int64)
+            roads = replace(roads, time=steps * settings["period_minutes"])
+        population, population_ids = pd.factorize(population_names(scenario))
+        fixed, per_minute, accepts = _discomfort(scenario, population_ids)
+        return cls(
+            roads=roads,
+            capacity=scenario.tables["links"]["capacity"].to_numpy(dtype=float, na_value=np.inf),
+            steps=steps,
+            periods=settings["periods"],
+            period_minutes=settings["period_minutes"],
+            max_group=settings["max_group"],
+            rider_cost=settings["rider_cost_per_minute"],
+            ids=pd.Index(bids["id"]),
+            origin=roads.numbers(bids["origin"]),
+            destination=roads.numbers(bids["destination"]),
+            population=population.astype(np.int64),
+            trip_value=bids["trip_value"].to_numpy(copy=True),
+            time_value=bids["time_value"].to_numpy(copy=True),
+            deadline=bids["deadline"].fillna(np.inf).to_numpy(copy=True),
+            late_cost=bids["late_cost"].to_numpy(copy=True),
+            population_ids=population_ids,
+            fixed=fixed,
+            per_minute=per_minute,
+            accepts=accepts,
+            curves=_curves(scenario, population_ids),
+        )
+
+    @property
+    def entry_periods(self) -> int:
+        """How many periods a link can be entered in. One that takes no time can be entered as the last one ends."""
+        return 1 if self.periods is None else self.periods + 1
+
+    def value(
+        self, people: np.ndarray, size: np.ndarray | int, minutes: np.ndarray | float, departure: np.ndarray | int
+    ) -> np.ndarray:
+        """What a ride is worth to each person before any payment; -inf if they refuse the size. Arguments broadcast."""
+        population = self.population[people]
+        value = (
+            self.trip_value[people]
+            - (self.time_value[people] + self.per_minute[population, size]) * minutes
+            - self.fixed[population, size]
+            - self.lateness(people, departure * self.period_minutes + minutes)
+        )
+        return np.where(self.accepts[population, size], value, -np.inf)
+
+    def lateness(self, people: np.ndarray, arrival: np.ndarray | float) -> np.ndarray:
+        """What arriving at this minute costs each person. Arguments broadcast."""
+        late = np.maximum(0.0, arrival - self.deadline[people])
+        cost = self.late_cost[people] * late
+        for population, (minutes, costs) in self.curves.items():
+            last_slope = (costs[-1] - costs[-2]) / (minutes[-1] - minutes[-2]) if len(minutes) > 1 else 0.0
+            on_curve = np.interp(late, minutes, costs) + last_slope * np.maximum(0.0, late - minutes[-1])
+            cost = np.where(self.population[people] == population, np.where(late > 1e-9, on_curve, 0.0), cost)
+        return cost
+
+
+def population_names(scenario: Scenario) -> pd.Series:
+    """Each person's population. If no bid names one and the other tables name just one, it is everyone's."""
+    given = scenario.tables["bids"]["population"]
+    listed = {
+        name
+        for table in ("populations", "lateness")
+        if table in scenario.tables
+        for name in scenario.tables[table]["population"]
+    }
+    return given.replace("", listed.pop() if len(listed) == 1 and (given == "").all() else EVERYONE)
+
+
+def _discomfort(scenario: Scenario, population_ids: pd.Index) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    shape = (len(population_ids), scenario.settings["max_group"] + 1)
+    fixed, per_minute = np.zeros(shape), np.zeros(shape)
+    table = scenario.tables.get("populations")
+    accepts = np.full(shape, table is None)
+    accepts[:, 0], accepts[:, 1] = False, True
+    if table is not None:
+        table = table[table["population"].isin(population_ids) & (table["size"] < shape[1])]
+        cells = population_ids.get_indexer(table["population"]), table["size"].to_numpy()
+        fixed[cells], per_minute[cells], accepts[cells] = table["fixed"], table["per_minute"], True
+    return fixed, per_minute, accepts
+
+
+def _curves(scenario: Scenario, population_ids: pd.Index) -> dict[int, tuple[np.ndarray, np.ndarray]]:
+    curves = {}
+    if "lateness" in scenario.tables:
+        for name, points in scenario.tables["lateness"].sort_values("minutes").groupby("population"):
+            if name in population_ids:
+                start = [0.0] if points["minutes"].iloc[0] > 0 else []
+                curves[population_ids.get_loc(name)] = np.r_[start, points["minutes"]], np.r_[start, points["cost"]]
+    return curves

@@ -1,0 +1,210 @@
+"""The settings and tables of the tolls market."""
+
+from planner.scenario import common
+from planner.scenario.schema import Field, Node, Relationship, Table
+
+MAX_GROUP = 100
+MAX_PERIODS = 10_000
+
+SETTINGS = (
+    *common.COMMON_SETTINGS,
+    Field("max_group", "integer", "Most people in one vehicle", default=4, minimum=1, maximum=MAX_GROUP),
+    Field(
+        "rider_cost_per_minute",
+        "number",
+        "Running cost for each person on board",
+        "money per minute",
+        default=0.0,
+        minimum=0,
+    ),
+    Field(
+        "periods",
+        "integer",
+        "Number of periods; everyone arrives by the end of the last",
+        empty="static",
+        minimum=1,
+        maximum=MAX_PERIODS,
+    ),
+    Field(
+        "period_minutes",
+        "number",
+        "Length of a period; link times round up to whole periods",
+        "minutes",
+        default=1.0,
+        above=0,
+    ),
+    Field(
+        "pricing",
+        "text",
+        "One toll per link, one per link and population, or one price per route and population",
+        default="link",
+        choices=("link", "population", "route"),
+    ),
+    Field(
+        "favour",
+        "text",
+        "Which equilibrium: the best for riders, or the one with most revenue",
+        default="riders",
+        choices=("riders", "revenue"),
+    ),
+    Field(
+        "method",
+        "text",
+        "How to solve; auto takes flow where its conditions hold, else mip",
+        default="auto",
+        choices=("auto", "flow", "mip", "auction"),
+    ),
+)
+
+LINKS = Table(
+    "links",
+    "One-way roads. Parallel links and zero times are allowed",
+    (
+        common.LINK_ID,
+        *common.LINK_ENDS,
+        Field(
+            "capacity",
+            "count",
+            "Vehicles that may enter",
+            "vehicles per period",
+            required=True,
+            empty="unlimited",
+            minimum=0,
+        ),
+        common.LINK_TIME,
+    ),
+    common.LINK_STORAGE,
+    key=("link_id",),
+    required=True,
+    mirrored=("toll", "load", "toll_by_period", "load_by_period"),
+)
+
+BIDS = Table(
+    "bids",
+    "One row for each person",
+    (
+        common.BID_ID,
+        *common.BID_ENDS,
+        Field("trip_value", "number", "What arriving is worth", "money", required=True),
+        Field("time_value", "number", "Cost of time on the road", "money per minute", required=True, minimum=0),
+        Field("population", "text", "Whose discomfort and lateness apply", empty="one for all"),
+        Field("deadline", "number", "Arriving after this is late", "minutes", empty="none", clock=True),
+        Field("late_cost", "number", "Cost of lateness", "money per minute", default=0.0, minimum=0),
+    ),
+    common.BID_STORAGE,
+    key=("id",),
+    required=True,
+    mirrored=("payment", "utility"),
+)
+
+POPULATIONS = Table(
+    "populations",
+    "Each member's discomfort in a group. A size that is not listed is refused; without the table there is none",
+    (
+        Field("population", "text", "The population", required=True),
+        Field("size", "integer", "People in the vehicle", required=True, minimum=2),
+        Field("fixed", "number", "Discomfort for the trip", "money", default=0.0, minimum=0),
+        Field("per_minute", "number", "Discomfort for each minute", "money per minute", default=0.0, minimum=0),
+    ),
+    Node("Discomfort"),
+    key=("population", "size"),
+)
+
+LATENESS = Table(
+    "lateness",
+    "Points of a rising, piecewise-linear cost of lateness, in place of late_cost. It starts at (0, 0) and keeps its "
+    "last slope",
+    (
+        Field("population", "text", "The population", required=True),
+        Field("minutes", "number", "Time past the deadline", "minutes", required=True, minimum=0, clock=True),
+        Field("cost", "number", "Cost of being that late", "money", required=True, minimum=0),
+    ),
+    Node("Lateness"),
+    key=("population", "minutes"),
+)
+
+USED_ROUTES = Table(
+    "used_routes",
+    "The routes that trips take",
+    (
+        Field("route", "text", "Link ids joined by ;", required=True, stored_as="id"),
+        Field("origin", "text", "Where it starts", required=True),
+        Field("destination", "text", "Where it ends", required=True),
+        Field("time", "number", "Driving time", "minutes", required=True),
+        Field("vehicles", "integer", "Trips on it, over all departures", required=True),
+        Field("people", "integer", "People on it, over all departures", required=True),
+    ),
+    Node("Route", owner="USED"),
+    key=("route",),
+)
+
+USED_STOPS = Table(
+    "used_stops",
+    "The places along each used route",
+    (
+        Field("route", "text", "The route", required=True, refers="used_routes"),
+        Field("sequence", "integer", "Position along it, from 0", required=True),
+        Field("node_id", "text", "The place", required=True, refers="nodes"),
+        Field("time", "number", "Time since the route's start", "minutes", required=True),
+    ),
+    Relationship("STOPS_AT", "route", "node_id"),
+)
+
+TRIPS = Table(
+    "trips",
+    "One row for each vehicle",
+    (
+        common.TRIP_ID,
+        Field("route", "text", "Link ids joined by ;", required=True, refers="used_routes"),
+        Field("departure", "integer", "The period of departure; 0 if static", required=True),
+        Field("price", "number", "The tolls, or the route price, that the vehicle pays", "money", required=True),
+        Field("size", "integer", "People on board", empty="not given"),
+        Field("time", "number", "Driving time", "minutes", empty="not given"),
+    ),
+    Node("Trip", edges={"route": "ON"}, owner="PLANNED"),
+    key=("trip",),
+    required=True,
+)
+
+PEOPLE = Table(
+    "people",
+    "One row for each person",
+    (*common.PERSON_TRIP, common.PAYMENT, common.UTILITY),
+    common.PEOPLE_STORAGE,
+    key=("id",),
+    required=True,
+)
+
+TOLLS = Table(
+    "tolls",
+    "Toll and load on each link that has either; a missing row is zero",
+    (
+        Field("link_id", "text", "The link", required=True),
+        Field("period", "integer", "The period of entry; 0 if static", required=True),
+        Field("population", "text", "Who pays it", empty="everyone"),
+        Field("toll", "number", "Toll for each vehicle", "money", required=True),
+        Field("load", "integer", "Vehicles that enter", required=True),
+    ),
+    Node("Toll", owner="PRICED"),
+)
+
+UPLIFT = Table(
+    "uplift",
+    "Where link tolls cannot support the best plan: the side payments that make everyone content with it",
+    (
+        Field(
+            "kind",
+            "text",
+            "person: paid to someone who would rather do otherwise; link: tolls lost on spare capacity",
+            required=True,
+            choices=("person", "link"),
+        ),
+        Field("id", "text", "The person or the link", required=True),
+        Field("period", "integer", "The link's period of entry", empty="a person"),
+        Field("amount", "number", "The payment", "money", required=True),
+    ),
+    Node("Uplift", owner="OWES"),
+)
+
+TABLES = (common.NODES, LINKS, BIDS, POPULATIONS, LATENESS)
+RESULTS = (USED_ROUTES, USED_STOPS, TRIPS, PEOPLE, TOLLS, UPLIFT)

@@ -1,0 +1,1 @@
+"""Road networks as arrays, with shortest paths and series-parallel structure."""

@@ -1,0 +1,1 @@
+"""The steps that every market shares: validate, generate, solve and certify."""

@@ -1,0 +1,1 @@
+"""The vocabulary that every other layer speaks: schemas, scenarios, results, certificates and errors."""

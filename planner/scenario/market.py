@@ -1,0 +1,96 @@
+"""What a market gives the rest of planner. It works on tables alone: no files, database or terminal."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from planner.scenario.errors import Fault
+from planner.scenario.result import Certificate, Findings, Result
+from planner.scenario.scenario import Scenario
+from planner.scenario.schema import Field, Table
+
+Frames = Mapping[str, pd.DataFrame]
+
+
+@dataclass(frozen=True)
+class Generated:
+    """Input tables that a market made, and the time that parts of the work took."""
+
+    tables: Frames
+    seconds: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Generator:
+    """Makes input tables that the user did not give, such as feasible groups.
+
+    They are stored like the user's own, so edits to them count, until the tables or settings that they were made
+    from change. The first of `makes` decides: if the user gave that table, nothing is generated.
+    """
+
+    makes: tuple[str, ...]
+    from_tables: tuple[str, ...]
+    from_settings: tuple[str, ...]
+    make: Callable[[Scenario], Generated]
+    on_load: bool = False  # Cheap enough to run when a scenario is stored, not only when it is solved.
+
+
+class Market(ABC):
+    """One market. A package under `planner.markets` offers an instance of this as `MARKET`."""
+
+    name: str
+    question: str  # What it answers, in one line.
+    starter: str  # The bundled example that `planner init` copies and `planner demo` solves.
+    settings: tuple[Field, ...]
+    tables: tuple[Table, ...]  # Each after the tables that it refers to.
+    results: tuple[Table, ...]  # Likewise.
+    studies: tuple[Table, ...] = ()  # Tables that the market's own commands store beside a scenario.
+    generator: Generator | None = None
+
+    def table(self, name: str) -> Table:
+        return {table.name: table for table in (*self.tables, *self.results, *self.studies)}[name]
+
+    def complete(self, scenario: Scenario) -> Scenario:
+        """Add what the given tables imply. Cells that failed validation are empty here."""
+        return scenario
+
+    def faults(self, scenario: Scenario) -> Iterable[Fault]:
+        """What is wrong beyond the declarations. Called only once every cell and reference is valid."""
+        return ()
+
+    def warnings(self, scenario: Scenario) -> Iterable[str]:
+        """What is allowed but may not be meant. Called only on a valid scenario."""
+        return ()
+
+    @abstractmethod
+    def check(self, scenario: Scenario) -> Findings:
+        """The scenario's structure and what it guarantees, without solving."""
+
+    @abstractmethod
+    def solve(self, scenario: Scenario) -> Result:
+        """The answer, with `status`, `objective`, `bound`, `notes` and the market's own keys in its summary."""
+
+    @abstractmethod
+    def certify(self, scenario: Scenario, result: Result, thorough: bool) -> Certificate:
+        """Recompute the result's claims. Its tables have the right types but may say anything at all.
+
+        `thorough` asks for every check that is otherwise sampled.
+        """
+
+    @abstractmethod
+    def headline(self, scenario: Scenario, result: Result) -> Findings:
+        """The answer in a few sentences and short tables."""
+
+    def mirror(self, scenario: Scenario, result: Result) -> Frames:
+        """The `mirrored` properties of input tables: for each, its key columns and those properties."""
+        return {"bids": result.tables["people"][["id", "payment", "utility"]]}
+
+    def to_graph(self, scenario: Scenario) -> Frames:
+        """The input tables as they are stored, where that differs from how they are solved."""
+        return scenario.tables
+
+    def from_graph(self, tables: Frames, given: frozenset[str]) -> Frames:
+        """Undo `to_graph`, before validation. `given` names the tables that the scenario had when it was stored."""
+        return tables

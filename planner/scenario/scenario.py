@@ -1,0 +1,84 @@
+"""A scenario: settings and validated tables, with enough memory of their source to point at a bad row."""
+
+import hashlib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import pandas as pd
+
+from planner.scenario.errors import Fault
+from planner.scenario.schema import Table
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where a table came from. A file gives `rows`, the line of each row; the graph gives `names` for them."""
+
+    name: str
+    rows: Sequence[int] | None = None
+    names: Sequence[str] | None = None
+
+    def fault(self, position: int | None, column: str, problem: str, fix: str) -> Fault:
+        """A fault in the table's row at `position`, counted from 0, or in the table as a whole."""
+        if position is None:
+            return Fault(self.name, problem, fix, column=column)
+        if self.names is not None:
+            return Fault(f"{self.name} {self.names[position]}", problem, fix, column=column)
+        row = self.rows[position] if self.rows is not None and position < len(self.rows) else position + 2
+        return Fault(self.name, problem, fix, int(row), column)
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    """The input to a market. Tables are also attributes: `scenario.bids` is `scenario.tables["bids"]`.
+
+    An optional table that was not given is absent from `tables`; a given one has every declared column.
+    """
+
+    name: str
+    settings: Mapping[str, Any]
+    tables: Mapping[str, pd.DataFrame]
+    sources: Mapping[str, Source] = field(default_factory=dict)
+
+    @property
+    def model(self) -> str:
+        return self.settings["model"]
+
+    def __getattr__(self, name: str) -> pd.DataFrame:
+        if name in self.__dict__.get("tables", ()):
+            return self.tables[name]
+        raise AttributeError(name)
+
+    def __repr__(self) -> str:
+        sizes = ", ".join(f"{len(frame):,} {name}" for name, frame in self.tables.items())
+        return f"<Scenario {self.name!r}: {self.model}, {sizes}>"
+
+    def with_tables(self, **tables: pd.DataFrame) -> "Scenario":
+        """A copy with these tables in place of its own. Solving validates them."""
+        sources = {name: source for name, source in self.sources.items() if name not in tables}
+        return replace(self, tables={**self.tables, **tables}, sources=sources)
+
+    def source(self, table: str) -> Source:
+        """Where a table came from; the name "settings" gives the settings' source."""
+        return self.sources.get(table) or Source("scenario.toml" if table == "settings" else f"{table}.csv")
+
+    def fault(self, table: str, position: int | None, column: str, problem: str, fix: str) -> Fault:
+        """A fault that names the file and row, or the graph element, behind a table's row."""
+        return self.source(table).fault(position, column, problem, fix)
+
+
+def fingerprint(scenario: Scenario, tables: Iterable[Table], settings: Iterable[str]) -> str:
+    """A digest of these settings and of the declared columns of these tables."""
+    digest = hashlib.sha256(repr([(key, scenario.settings.get(key)) for key in sorted(settings)]).encode())
+    for table in tables:
+        if (frame := scenario.tables.get(table.name)) is None:
+            continue
+        digest.update(f"{table.name} {len(frame)}".encode())
+        for column in table.fields:
+            cells = frame[column.name]
+            if column.kind == "text":
+                digest.update("\0".join(cells.tolist()).encode(errors="backslashreplace"))
+            elif cells.notna().any():
+                digest.update((cells.to_numpy(dtype="<f8", na_value=float("inf")) + 0.0).tobytes())
+    return digest.hexdigest()[:20]

@@ -1,0 +1,1 @@
+"""Optimisation tools that know nothing of any market."""

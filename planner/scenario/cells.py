@@ -1,0 +1,129 @@
+"""Turn one column of raw cells into its declared type, whether it came from a file, the graph or a DataFrame."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from planner.scenario.errors import listing, nearest
+from planner.scenario.schema import Field
+
+LARGEST = 1e15
+_NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_PLAIN_NUMBER = r"-?(?:0|[1-9][0-9]{0,14})(?:\.[0-9]+)?"
+_BOOLEANS = dict.fromkeys(("true", "t", "yes", "y", "1"), True) | dict.fromkeys(("false", "f", "no", "n", "0"), False)
+
+
+@dataclass
+class Converted:
+    """A typed column. `problems` holds position, problem and fix for each bad cell, which is left empty."""
+
+    values: pd.Series
+    problems: list[tuple[int, str, str]] = field(default_factory=list)
+    rounded: int = 0
+
+
+def convert(column: Field, cells: pd.Series) -> Converted:
+    """Type and check these cells, and fill the empty ones with the column's default."""
+    cells = cells.reset_index(drop=True)
+    if column.kind == "text":
+        return _text(column, cells)
+    return _booleans(column, cells) if column.kind == "boolean" else _numbers(column, cells)
+
+
+def convert_extra(name: str, cells: pd.Series) -> pd.Series:
+    """Type an undeclared column: numbers if every cell is plainly one and it is not an id, else as it came."""
+    cells = cells.reset_index(drop=True)
+    if pd.api.types.infer_dtype(cells) != "string":
+        return cells
+    text = as_text(cells)
+    filled = text[text != ""]
+    if filled.empty or name.lower().split("_")[-1] == "id" or not filled.str.fullmatch(_PLAIN_NUMBER).all():
+        return text
+    numbers = filled.astype(object).astype(float).reindex(text.index)
+    return numbers if filled.str.contains(".", regex=False).any() else numbers.astype("Int64")
+
+
+def as_text(cells: pd.Series) -> pd.Series:
+    """The cells as trimmed text, with "" for none. A whole number loses its ".0"."""
+    if pd.api.types.infer_dtype(cells) not in ("string", "empty"):
+        cells = cells.astype(object).map(_spell, na_action="ignore")
+    return cells.astype("str").fillna("").str.strip()
+
+
+def _spell(cell: object) -> str:
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() and abs(cell) <= LARGEST else str(cell)
+
+
+def _missing(column: Field, empty: np.ndarray) -> list[tuple[int, str, str]]:
+    if not column.required or column.empty:
+        return []
+    return [(int(at), "it is empty", f"Fill it in ({column.meaning.lower()}).") for at in np.flatnonzero(empty)]
+
+
+def _text(column: Field, cells: pd.Series) -> Converted:
+    text = as_text(cells)
+    empty = (text == "").to_numpy()
+    problems = _missing(column, empty)
+    if column.choices:
+        text = text.str.lower()
+        for at in np.flatnonzero(~empty & ~text.isin(column.choices)):
+            fix = f"{nearest(text[at], column.choices)} Use one of: {listing(column.choices, 20)}.".strip()
+            problems.append((int(at), f"{text[at]!r} is not a choice", fix))
+    if column.joined:
+        for at in np.flatnonzero(text.str.contains(";", regex=False)):
+            problems.append((int(at), f"{text[at]!r} contains ';', which joins ids in results", "Choose another id."))
+    return Converted(text if column.default is None else text.mask(empty, column.default), problems)
+
+
+def _booleans(column: Field, cells: pd.Series) -> Converted:
+    if cells.dtype == bool:
+        return Converted(cells)
+    text = as_text(cells)
+    values = text.str.lower().map(_BOOLEANS).astype("boolean")
+    problems = _missing(column, (text == "").to_numpy())
+    for at in np.flatnonzero(values.isna() & (text != "")):
+        problems.append((int(at), f"{text[at]!r} is neither true nor false", "Write true or false."))
+    return Converted(values.fillna(bool(column.default)).astype(bool) if column.always_filled else values, problems)
+
+
+def _parse(cells: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+    """The cells as floats, NaN where they are not numbers, and which of them were empty."""
+    if pd.api.types.infer_dtype(cells) in ("floating", "integer", "mixed-integer-float", "empty"):
+        return cells.to_numpy(dtype=float, na_value=np.nan, copy=True), cells.isna().to_numpy()
+    text = as_text(cells)
+    readable = text.str.fullmatch(_NUMBER).to_numpy(dtype=bool)
+    numbers = np.full(len(text), np.nan)
+    numbers[readable] = text[readable].to_numpy(dtype=object).astype(float)  # Python's parser rounds correctly.
+    return numbers, (text == "").to_numpy()
+
+
+def _numbers(column: Field, cells: pd.Series) -> Converted:
+    numbers, empty = _parse(cells)
+    problems = _missing(column, empty)
+    or_empty = f", or leave it empty for {column.empty}" if column.empty else ""
+    most = LARGEST if column.maximum is None else column.maximum
+    least = -LARGEST if column.minimum is None else column.minimum
+    above = -np.inf if column.above is None else column.above
+    rules = [
+        (~empty & ~np.isfinite(numbers), "is not a finite number", "a number such as 12"),
+        (numbers < least, "is negative" if least == 0 else "is too small", f"{least:,g} or more"),
+        (numbers <= above, "is too small", f"more than {above:,g}"),
+        (numbers > most, "is too large", f"at most {most:,g}"),
+        ((numbers != np.floor(numbers)) & (column.kind == "integer"), "is not a whole number", "a whole number"),
+    ]
+    bad = np.zeros(len(numbers), dtype=bool)
+    for broken, problem, wanted in rules:
+        for at in np.flatnonzero(broken & ~bad & ~empty):
+            problems.append((int(at), f"{_spell(cells[at])!r} {problem}", f"Write {wanted}{or_empty}."))
+            bad[at] = True
+    numbers[bad] = np.nan
+    if column.default is not None:
+        numbers[np.isnan(numbers)] = float(column.default)
+    if column.kind == "number":
+        return Converted(pd.Series(numbers + 0.0), problems)
+    whole = np.floor(numbers + 1e-9)
+    values = pd.Series(whole).astype("Int64")
+    if column.always_filled and not values.isna().any():
+        values = values.astype("int64")
+    return Converted(values, problems, int((numbers - whole > 1e-9).sum()))

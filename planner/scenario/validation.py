@@ -1,0 +1,100 @@
+"""Check settings and tables against their declarations, gathering every fault instead of stopping at the first."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from difflib import get_close_matches
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from planner.scenario.cells import convert, convert_extra
+from planner.scenario.errors import Fault, listing, nearest
+from planner.scenario.progress import warn
+from planner.scenario.scenario import Scenario, Source
+from planner.scenario.schema import Field, Table
+
+_MOST_SUGGESTIONS = 20  # Each one searches every known id.
+
+
+def typed_settings(
+    declared: Iterable[Field], given: Mapping[str, Any], source: str, faults: list[Fault]
+) -> dict[str, Any]:
+    """Every declared setting as a plain Python value, with defaults filled in. "none" unsets one."""
+    fields = {setting.name: setting for setting in declared}
+    for key in given:
+        if key not in fields:
+            fix = nearest(key, fields, f"Remove it. The settings are: {listing(fields, 40)}.")
+            faults.append(Fault(source, f"there is no setting {key!r}", fix))
+    settings = {}
+    for key, setting in fields.items():
+        value = given.get(key)
+        if isinstance(value, str) and value.lower() in ("none", "null") and "none" not in setting.choices:
+            value = None
+        converted = convert(setting, pd.Series([value], dtype=object))
+        faults.extend(Fault(f"{source}, setting {key}", problem, fix) for _, problem, fix in converted.problems)
+        if converted.rounded:
+            warn(f"{source}: {key} = {value} was rounded down to a whole number.")
+        (value,) = converted.values.tolist()
+        settings[key] = None if pd.isna(value) or value == "" else value
+    return settings
+
+
+def misspelt(name: str, columns: Iterable[str]) -> str | None:
+    """The one of `columns` that `name` is probably a slip for."""
+    matches = get_close_matches(name.casefold(), list(columns), n=1, cutoff=0.84)
+    return matches[0] if matches else None
+
+
+def typed_table(table: Table, raw: pd.DataFrame, source: Source, faults: list[Fault]) -> pd.DataFrame:
+    """The declared columns, typed and in order, followed by any others."""
+    extras = [name for name in raw.columns if name not in table.columns]
+    faults.extend(_header_faults(table, [str(name) for name in extras], list(raw.columns), source))
+    columns = {}
+    for column in table.fields:
+        given = column.name in raw.columns
+        converted = convert(column, raw[column.name] if given else pd.Series([None] * len(raw), dtype=object))
+        if given:
+            faults.extend(source.fault(at, column.name, problem, fix) for at, problem, fix in converted.problems)
+        if converted.rounded:
+            warn(f"{source.name}: {column.name} was rounded down to a whole number in {converted.rounded:,} rows.")
+        columns[column.name] = converted.values
+    return pd.DataFrame(columns | {str(name): convert_extra(str(name), raw[name]) for name in extras})
+
+
+def _header_faults(table: Table, extras: list[str], present: list[str], source: Source) -> Iterator[Fault]:
+    absent = [column for column in table.fields if column.name not in present]
+    slips = {misspelt(name, (column.name for column in absent)): name for name in extras}
+    for column in absent:
+        if column.name in slips:
+            keep = "" if column.required else f" If it is something else, add an empty column {column.name!r}."
+            fix = f"Did you mean {column.name!r}? Rename it.{keep}"
+            yield source.fault(None, slips[column.name], "this column is not one that planner reads", fix)
+        elif column.required:
+            fix = f"Add it to the header ({column.meaning.lower()}). The header has: {listing(present, 20)}."
+            yield source.fault(None, column.name, "this column is missing", fix)
+
+
+def duplicate_faults(table: Table, frame: pd.DataFrame, source: Source) -> Iterator[Fault]:
+    """A fault for each row that repeats an earlier row's key."""
+    keys = frame[list(table.key)]
+    if not table.key or not (repeats := keys.duplicated()).any():
+        return
+    filled = (keys.notna() & (keys.astype(object) != "")).all(axis=1)
+    first = pd.Series(frame.index).groupby(keys.groupby(list(table.key), dropna=False).ngroup()).transform("min")
+    for at in np.flatnonzero(repeats & filled):
+        earlier = source.fault(int(first[at]), "", "", "").row
+        problem = f"{', '.join(repr(str(part)) for part in keys.iloc[at])} is a duplicate"
+        fix = f"Give each its own {' and '.join(table.key)}, or remove one."
+        yield source.fault(int(at), ", ".join(table.key), problem + (f" of row {earlier}" if earlier else ""), fix)
+
+
+def reference_faults(scenario: Scenario, table: Table, column: Field, target: Table) -> Iterator[Fault]:
+    """A fault for each cell of `column` that names no row of `target`."""
+    cells = scenario.tables[table.name][column.name]
+    known = scenario.tables[target.name][target.key[0]] if target.name in scenario.tables else cells.iloc[:0]
+    kind = target.name.removesuffix("s")
+    add = f"Correct it, or add that {kind} to {scenario.source(target.name).name}."
+    for count, at in enumerate(np.flatnonzero((cells != "") & ~cells.isin(known))):
+        suggestion = nearest(cells[at], known[:20_000]) if count < _MOST_SUGGESTIONS else ""
+        problem = f"{cells[at]!r} is an unknown {kind}"
+        yield scenario.fault(table.name, int(at), column.name, problem, f"{suggestion} {add}".strip())

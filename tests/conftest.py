@@ -1,0 +1,28 @@
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+pytest_plugins = ["tests.servers"] if (Path(__file__).parent / "servers.py").exists() else []
+
+settings.register_profile("planner", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
+settings.load_profile("planner")
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of public data and large cases beside the checkout, which may not be redistributed with it."""
+    folder = Path(__file__).resolve().parents[2] / "shared"
+    if not folder.is_dir():
+        pytest.skip("needs the public data in ../shared, which is not part of this repository")
+    return folder
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_outside_server(tmp_path_factory):
+    """No test reaches the server that the environment names, or the user's own local one."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name in ("NEO4J_URI", "NEO4J_USERNAME", "NEO4J_PASSWORD", "NEO4J_DATABASE"):
+            patch.delenv(name, raising=False)
+        patch.setenv("PLANNER_HOME", str(tmp_path_factory.mktemp("home")))
+        yield

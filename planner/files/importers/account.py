@@ -1,0 +1,59 @@
+"""What an importer hands back: a scenario, and an account of how it differs from its source."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from planner.scenario.errors import listing
+from planner.scenario.scenario import Scenario
+
+
+@dataclass
+class Account:
+    """Sentences, without their full stops, under the headings that they are printed with."""
+
+    source: str
+    kept: list[str] = field(default_factory=list)
+    dropped: list[str] = field(default_factory=list)
+    assumed: list[str] = field(default_factory=list)
+    made_up: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def drop(self, noun: str, names: Iterable[object], why: str) -> None:
+        """Record that these things were left out, if there are any."""
+        if said := _some(noun, names, why):
+            self.dropped.append(said)
+
+    def assume(self, noun: str, names: Iterable[object], what: str) -> None:
+        """Record what was assumed about these things, if there are any."""
+        if said := _some(noun, names, what):
+            self.assumed.append(said)
+
+    def lines(self) -> list[str]:
+        """Everything but the warnings, as lines of text."""
+        sections = {"Kept": self.kept, "Dropped": self.dropped, "Assumed": self.assumed, "Made up": self.made_up}
+        lines = [f"Imported from {self.source}"]
+        for heading, sentences in sections.items():
+            if sentences:
+                lines += [f"{heading}:", *(f"  - {sentence}" for sentence in sentences)]
+        return lines
+
+    def remarks(self) -> list[str]:
+        """The whole account, for the comments of scenario.toml."""
+        return self.lines() + [f"Warning: {warning}" for warning in self.warnings]
+
+
+@dataclass(frozen=True)
+class Imported:
+    scenario: Scenario
+    account: Account
+
+
+def counted(number: float, noun: str) -> str:
+    """A number with its noun: "1 link", "2,000 people"."""
+    plural = "people" if noun == "person" else f"{noun}s"
+    return f"{number:,.1f}".removesuffix(".0") + f" {noun if number == 1 else plural}"
+
+
+def _some(noun: str, names: Iterable[object], what: str) -> str:
+    listed = list(names)
+    return f"{counted(len(listed), noun)} {what} ({listing(listed, 4)})" if listed else ""

@@ -1,0 +1,44 @@
+"""Seeded samples of trips between the nodes of a network."""
+
+import numpy as np
+import pandas as pd
+
+from planner.files.importers.account import Account, counted
+from planner.files.importers.streets import Streets
+from planner.scenario.errors import Fault, InputError
+
+
+def drivable(demand: pd.DataFrame, streets: Streets, account: Account) -> pd.DataFrame:
+    """The rows of a table of `origin`, `destination` and `trips` that the network can carry."""
+
+    def without(table: pd.DataFrame, unwanted: np.ndarray, why: str) -> pd.DataFrame:
+        lost = table[unwanted]
+        pairs = lost["origin"] + " to " + lost["destination"]
+        account.drop("zone pair", pairs, f"with {counted(lost['trips'].sum(), 'trip')} {why}")
+        return table[~unwanted]
+
+    demand = demand[demand["trips"] > 0]
+    demand = without(demand, demand["origin"] == demand["destination"], "within one zone")
+    known = streets.nodes["node_id"]
+    placed = demand["origin"].isin(known) & demand["destination"].isin(known)
+    demand = without(demand, ~placed, "at a zone that is on no road")
+    demand = without(demand, np.isinf(streets.quickest(demand)), "that no route serves")
+    if demand.empty:
+        fix = "Check that the demand and the network belong together."
+        raise InputError(Fault(account.source, "The demand has no trip between two zones that a route joins", fix))
+    return demand
+
+
+def sample(demand: pd.DataFrame, people: int, random: np.random.Generator) -> pd.DataFrame:
+    """An origin and a destination for each person. A pair gets its share of the people, rounded up or down.
+
+    This is systematic sampling, which adds far less noise to link loads than independent draws would.
+    """
+    reach = np.cumsum(demand["trips"].to_numpy() / demand["trips"].max())
+    marks = (random.random() + np.arange(people)) * reach[-1] / people
+    rows = np.minimum(np.searchsorted(reach, marks, side="right"), len(demand) - 1)
+    return demand.iloc[rows][["origin", "destination"]].reset_index(drop=True)
+
+
+def person_ids(people: int) -> list[str]:
+    return [f"p{number:0{len(str(people))}}" for number in range(1, people + 1)]

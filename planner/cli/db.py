@@ -1,0 +1,100 @@
+"""`planner db`: the local Neo4j server."""
+
+import json
+import os
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from planner.scenario import progress
+from planner.scenario.errors import DatabaseError
+
+if TYPE_CHECKING:
+    from planner.graph.local import LocalServer
+
+app = typer.Typer(
+    no_args_is_help=True,
+    help="Manage the local Neo4j server, whose data is under PLANNER_HOME.\n\n"
+    "Other commands start it when they need it, unless NEO4J_URI names another server. "
+    "These commands act on the local server alone, even then.",
+)
+
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+
+
+@app.command()
+def start(as_json: AsJson = False) -> None:
+    """Start the server, downloading it the first time, and print its addresses.
+
+    Example: PLANNER_HEAP=4g planner db start
+    """
+    server = _server()
+    server.start()
+    server.check()
+    _describe(server, as_json)
+
+
+@app.command()
+def stop() -> None:
+    """Stop the server. Its data is kept.
+
+    Example: planner db stop
+    """
+    typer.echo("The local Neo4j is stopped." if _server().stop() else "The local Neo4j was not running.")
+
+
+@app.command()
+def status(as_json: AsJson = False) -> None:
+    """Say whether the server is running, and where.
+
+    Example: planner db status --json
+    """
+    _describe(_server(), as_json)
+
+
+@app.command()
+def password(
+    reset: Annotated[
+        bool,
+        typer.Option("--reset", help="Restart with a new password. Keeps the graph; drops users added with Cypher."),
+    ] = False,
+) -> None:
+    """Print the password, for signing in to Neo4j Browser or connecting other tools.
+
+    Example: planner db password
+    """
+    server = _server()
+    if reset:
+        server.reset_password()
+        typer.echo("The local Neo4j has a new password. `planner db password` prints it.")
+    elif saved := server.password():
+        typer.echo(saved)
+    else:
+        raise DatabaseError("The local Neo4j has no password yet. `planner db start` makes one.")
+
+
+def _server() -> "LocalServer":
+    from planner.graph.local import LocalServer
+
+    if os.environ.get("NEO4J_URI"):
+        progress.warn("NEO4J_URI is set, so other commands use that server. This one acts on the local server only.")
+    return LocalServer()
+
+
+def _describe(server: "LocalServer", as_json: bool) -> None:
+    now = server.status()
+    address = now.address
+    if as_json:
+        facts = {"state": now.state, "running": now.state == "running", "pid": now.pid, "home": str(server.home)}
+        facts |= {name: getattr(address, name, None) for name in ("uri", "username", "browser_url")}
+        typer.echo(json.dumps(facts, indent=2))
+        return
+    if address:
+        typer.echo(f"The local Neo4j is {now.state} (process {now.pid}).")
+        typer.echo(f"  Browser   {address.browser_url}")
+        typer.echo(f"  Bolt      {address.uri}")
+        typer.echo(f"  Username  {address.username}")
+        typer.echo("  Password  run `planner db password`")
+    else:
+        typer.echo("The local Neo4j is stopped. `planner db start` starts it, as does any command that needs it.")
+    typer.echo(f"  Data      {server.folder}")

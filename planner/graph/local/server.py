@@ -1,0 +1,223 @@
+"""The life of the local server: start, stop and status.
+
+Every change happens under one file lock. The pid file is written only once the server has answered a query, so it is
+all that a command reads when the server is up. A server with no valid pid file is found among the processes by its
+command line, which is how a start that was interrupted is taken over and finished.
+"""
+
+import os
+import secrets
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+import platformdirs
+import psutil
+from filelock import FileLock
+
+from planner.graph.local import diagnosis, disk, jars, java, ports, settings
+from planner.scenario import progress
+from planner.scenario.bundled import CYPHER
+from planner.scenario.errors import DatabaseError
+
+USERNAME = "neo4j"
+DATABASE = "neo4j"
+_ROOM_TO_START = 50 * disk.MEGABYTE
+_START_SECONDS = 900
+_SLOW_START_SECONDS = 30
+
+
+@dataclass(frozen=True)
+class Address:
+    """How to reach a server and sign in."""
+
+    uri: str
+    username: str
+    password: str = field(repr=False)
+    browser_url: str
+
+
+@dataclass(frozen=True)
+class Status:
+    """What the local server is doing. `pid` and `address` are None while it is stopped."""
+
+    state: Literal["running", "starting", "stopped"]
+    pid: int | None = None
+    address: Address | None = None
+
+
+class LocalServer:
+    """The Neo4j whose files are in `home`: by default PLANNER_HOME, else the platform's user data folder."""
+
+    def __init__(self, home: Path | None = None) -> None:
+        chosen = home or os.environ.get("PLANNER_HOME") or platformdirs.user_data_path("planner", appauthor=False)
+        self.home = Path(chosen).expanduser().resolve()
+        self.folder = self.home / "neo4j"
+        self.data = self.folder / "data"
+        self.logs = self.folder / "logs"
+        self.password_file = self.folder / "password"
+        self.pid_file = self.folder / "neo4j.pid"
+        self.ports_file = self.folder / "ports.json"
+        self._log = self.logs / "neo4j.log"
+        self._console = self.logs / "console.log"
+        self._lock = FileLock(self.folder / "server.lock")
+
+    def start(self) -> Address:
+        """Make sure that the server runs, installing it first if need be. It outlives this process."""
+        with self.locked():
+            if not self._recorded_process():
+                self._bring_up()
+            return self._address()
+
+    def stop(self) -> bool:
+        """Stop the server, and tell whether it was running. No other process is ever signalled."""
+        if not self.folder.is_dir():
+            return False
+        with self.locked():
+            process = java.find_server(self.folder)
+            self.pid_file.unlink(missing_ok=True)
+            if process:
+                progress.say("Stopping the local Neo4j")
+                java.stop(process)
+            return process is not None
+
+    def status(self) -> Status:
+        """The state of the server. Changes nothing and waits for nobody."""
+        with disk.explained(self.folder, "PLANNER_HOME"):
+            process = self._recorded_process() or java.find_server(self.folder)
+            if not process:
+                return Status("stopped")
+            running = self._recorded_process() or self._has_started()
+            return Status("running" if running else "starting", process.pid, self._address())
+
+    def password(self) -> str:
+        """The saved password, or nothing before the first start."""
+        with disk.explained(self.folder, "PLANNER_HOME"):
+            return disk.read_if_present(self.password_file).strip()
+
+    def reset_password(self) -> Address:
+        """Restart the server with a new random password. The graph is kept; users added with Cypher are not."""
+        with self.locked():
+            self.stop()
+            self.password_file.unlink(missing_ok=True)
+            return self.start()
+
+    def check(self) -> None:
+        """Raise unless the running server takes the saved password and answers a query."""
+        if not self._answers():
+            raise DatabaseError("The local Neo4j does not answer. Run `planner db stop`, then `planner db start`.")
+
+    def wrong_password(self) -> DatabaseError:
+        """The error for a server that does not take the saved password."""
+        return DatabaseError(
+            f"The local Neo4j does not accept the password saved in {self.password_file}. If you changed it, write the "
+            "new one in that file. Otherwise run `planner db password --reset`, which keeps your data."
+        )
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Keep other commands from starting or stopping the server. May be nested."""
+        with disk.explained(self.folder, "PLANNER_HOME"):
+            self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+            with disk.holding(self._lock, "Waiting for another command, which is working on the local Neo4j"):
+                yield
+
+    def _address(self) -> Address:
+        bolt, http = ports.remembered(self.ports_file) or ports.USUAL
+        host = ports.LOOPBACK
+        return Address(f"bolt://{host}:{bolt}", USERNAME, self.password(), f"http://{host}:{http}/browser/")
+
+    def _recorded_process(self) -> psutil.Process | None:
+        pid = disk.read_if_present(self.pid_file).strip()
+        return java.server_with_pid(int(pid), self.folder) if pid.isdecimal() else None
+
+    def _bring_up(self) -> None:
+        process = java.find_server(self.folder)
+        if process:
+            progress.say("Waiting for the local Neo4j, which an earlier command started")
+        if not process or not self._comes_up(process):
+            try:
+                self._launch()
+            except diagnosis.BusyPortError:
+                self._launch()
+
+    def _launch(self) -> None:
+        self.pid_file.unlink(missing_ok=True)
+        disk.require_room(self.folder, _ROOM_TO_START, "PLANNER_HOME")
+        self.folder.chmod(0o700)
+        for name in ("conf", "import", "logs"):
+            (self.folder / name).mkdir(exist_ok=True)
+        library = jars.install(jars.pinned())
+        chosen = ports.choose(ports.remembered(self.ports_file) or ports.USUAL)
+        ports.remember(self.ports_file, chosen)
+        disk.write_private(self.folder / "conf" / "neo4j.conf", settings.configuration(chosen))
+        progress.say("Starting the local Neo4j, which then stays up until `planner db stop`")
+        if not self.password() or not (self.data / "dbms" / "auth.ini").exists():
+            self._set_password(library)
+        with suppress(FileNotFoundError):
+            self._log.replace(self.logs / "neo4j.previous.log")
+        if not self._comes_up(java.launch(library, self.folder, self._console)):
+            raise diagnosis.failure("The local Neo4j did not start", self._output(), self.folder)
+
+    def _set_password(self, library: Path) -> None:
+        """Give the server a new password. The file appears last, so an interrupted attempt is made again."""
+        self.password_file.unlink(missing_ok=True)
+        # Neo4j reads the initial password only as it creates the system database, which holds accounts and no graph.
+        for kind in ("databases", "transactions"):
+            disk.remove_folder(self.data / kind / "system")
+        draft = self.folder / "password.draft"
+        disk.write_private(draft, "p" + secrets.token_hex(16))
+        run = java.administer(library, self.folder, "dbms", "set-initial-password", f"@{draft.name}")
+        if run.returncode:
+            output = run.stdout.replace(draft.read_text(encoding="utf-8"), "(password)")
+            raise diagnosis.failure("The local Neo4j could not be set up", output, self.folder)
+        draft.replace(self.password_file)
+
+    def _comes_up(self, process: psutil.Process) -> bool:
+        """Wait until the server answers, and record it; or until it ends."""
+        began = time.monotonic()
+        while java.is_alive(process):
+            if self._has_started() and self._answers():
+                disk.write_private(self.pid_file, f"{process.pid}\n")
+                return True
+            waited = time.monotonic() - began
+            if waited > _START_SECONDS:
+                raise DatabaseError(
+                    f"The local Neo4j is still starting after {_START_SECONDS // 60} minutes. Run the command again "
+                    f"to wait longer, or read the logs in {self.logs} and run `planner db stop`."
+                )
+            why = ": a busy machine, or recovery after a crash, takes longer" if waited > _SLOW_START_SECONDS else ""
+            progress.update(f"Waiting for Neo4j ({waited:.0f} s){why}")
+            time.sleep(0.2)
+        return False
+
+    def _has_started(self) -> bool:
+        """Whether this server holds its ports. Until then, whatever answers on them may be another program."""
+        return " Started." in disk.read_if_present(self._log)
+
+    def _output(self) -> str:
+        return disk.read_if_present(self._console) + disk.read_if_present(self._log)
+
+    def _answers(self) -> bool:
+        from neo4j import GraphDatabase, exceptions
+
+        address = self._address()
+        ping = (CYPHER / "server" / "ping.cypher").read_text(encoding="utf-8")
+        try:
+            with (
+                GraphDatabase.driver(address.uri, auth=(address.username, address.password)) as driver,
+                driver.session(database=DATABASE) as session,
+            ):
+                session.run(ping).consume()
+        except exceptions.DriverError:
+            return False
+        except exceptions.Neo4jError as error:
+            if ".Security." in (error.code or ""):
+                raise self.wrong_password() from None
+            self.stop()
+            output = f"{self._output()}\n{error.message}"
+            raise diagnosis.failure("The local Neo4j could not open its database", output, self.folder) from error
+        return True

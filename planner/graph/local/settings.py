@@ -1,0 +1,69 @@
+"""What the server is told at each start: neo4j.conf, its memory, and the style of Neo4j Browser."""
+
+import json
+import os
+import re
+
+from planner.graph.local import disk
+from planner.graph.local.ports import LOOPBACK, Ports
+from planner.scenario.bundled import CYPHER
+from planner.scenario.errors import DatabaseError
+
+_STYLE = CYPHER / "browser" / "style.grass"
+_QUOTED = r"""'[^']*'|"[^"]*\""""
+_RULE = re.compile(rf"([^{{}}\s][^{{}}]*?)\s*\{{((?:{_QUOTED}|[^{{}}'\"])*)\}}")
+_DECLARATION = re.compile(rf"([\w-]+)\s*:\s*({_QUOTED}|[^;]+)")
+
+
+def heap() -> str:
+    """The most memory that Java may use for objects. One transaction must fit in it."""
+    return _size("PLANNER_HEAP", "2g")
+
+
+def configuration(ports: Ports) -> str:
+    """The text of neo4j.conf."""
+    settings = {
+        "server.default_listen_address": LOOPBACK,
+        "server.default_advertised_address": LOOPBACK,
+        "server.bolt.listen_address": f"{LOOPBACK}:{ports.bolt}",
+        "server.bolt.advertised_address": f"{LOOPBACK}:{ports.bolt}",
+        "server.http.listen_address": f"{LOOPBACK}:{ports.http}",
+        "server.http.advertised_address": f"{LOOPBACK}:{ports.http}",
+        "dbms.security.auth_enabled": "true",
+        "dbms.usage_report.enabled": "false",
+        "client.allow_telemetry": "false",
+        "server.memory.pagecache.size": _size("PLANNER_PAGE_CACHE", "512m"),
+        # Left to their defaults, the transaction logs of an empty store take half a gigabyte.
+        "db.tx_log.preallocate": "false",
+        "db.tx_log.rotation.retention_policy": "keep_none",
+        # Without this, LOAD CSV may read any of the user's files.
+        "server.directories.import": "import",
+        "internal.dbms.bolt.netty_server_shutdown_quiet_period": "0",
+        # Without this, Browser calls outside hosts even with telemetry off.
+        "dbms.security.http_static_content_security_policy_header": (
+            "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data:; "
+            f"connect-src 'self' ws://{LOOPBACK}:{ports.bolt}; "
+            "base-uri 'none'; object-src 'none'; frame-ancestors 'none'"
+        ),
+    }
+    if style := parse_grass(disk.read_if_present(_STYLE)):
+        settings["browser.post_connect_cmd"] = "style " + json.dumps(style, separators=(",", ":"))
+    lines = [f"{name}={value}".replace("\\", "\\\\") for name, value in settings.items()]
+    return "\n".join(["# Written by planner at every start: edits are lost.", *lines, ""])
+
+
+def parse_grass(text: str) -> dict[str, dict[str, str]]:
+    """A graph style sheet in the form that Browser's `:style` command takes: properties by selector."""
+    style: dict[str, dict[str, str]] = {}
+    for selector, body in _RULE.findall(re.sub(r"/\*.*?\*/", "", text, flags=re.DOTALL)):
+        for name, value in _DECLARATION.findall(body):
+            style.setdefault(selector, {})[name] = value[1:-1] if value[0] in "'\"" else value.strip()
+    return style
+
+
+def _size(variable: str, default: str) -> str:
+    size = os.environ.get(variable) or default
+    match = re.fullmatch(r"([1-9][0-9]*) ?([mg])b?", size.strip().lower())
+    if not match:
+        raise DatabaseError(f"{variable} is {size!r}, which is not a size. Use a whole number and a unit: 512m or 4g.")
+    return match[1] + match[2]

@@ -9,6 +9,7 @@ from planner.network.roads import Roads
 from planner.scenario.scenario import Scenario
 
 EVERYONE = "all"
+_BY_PERSON = ("ids", "origin", "destination", "population", "trip_value", "time_value", "deadline", "late_cost")
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,6 +18,7 @@ class Model:
 
     roads: Roads  # Over time, its link times are already rounded up to whole periods.
     capacity: np.ndarray  # Infinite where unlimited.
+    room: np.ndarray  # Capacity by [link, period of entry]. It varies only in a population's share of the network.
     steps: np.ndarray  # Periods that each link takes; all 0 if static.
     periods: int | None
     period_minutes: float
@@ -47,9 +49,11 @@ class Model:
             roads = replace(roads, time=steps * settings["period_minutes"])
         population, population_ids = pd.factorize(population_names(scenario))
         fixed, per_minute, accepts = _discomfort(scenario, population_ids)
+        capacity = scenario.tables["links"]["capacity"].to_numpy(dtype=float, na_value=np.inf)
         return cls(
             roads=roads,
-            capacity=scenario.tables["links"]["capacity"].to_numpy(dtype=float, na_value=np.inf),
+            capacity=capacity,
+            room=np.repeat(capacity[:, None], (settings["periods"] or 0) + 1, axis=1),
             steps=steps,
             periods=settings["periods"],
             period_minutes=settings["period_minutes"],
@@ -74,6 +78,11 @@ class Model:
     def entry_periods(self) -> int:
         """How many periods a link can be entered in. One that takes no time can be entered as the last one ends."""
         return 1 if self.periods is None else self.periods + 1
+
+    def among(self, people: np.ndarray, room: np.ndarray) -> "Model":
+        """The market of these people alone, on this much of each link in each period."""
+        columns = {name: getattr(self, name)[people] for name in _BY_PERSON}
+        return replace(self, capacity=room.max(axis=1), room=room, **columns)
 
     def value(
         self, people: np.ndarray, size: np.ndarray | int, minutes: np.ndarray | float, departure: np.ndarray | int

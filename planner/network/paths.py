@@ -1,0 +1,90 @@
+"""Shortest paths over arcs that may be parallel or cost nothing, on SciPy's Dijkstra."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+
+from planner.network.roads import Roads
+
+Route = tuple[int, ...]
+
+
+class Arcs:
+    """A directed graph whose shape is prepared once, to be searched under many weights."""
+
+    def __init__(self, nodes: int, tail: np.ndarray, head: np.ndarray) -> None:
+        self.nodes = nodes
+        keys = tail * nodes + head
+        self._order = np.argsort(keys, kind="stable")
+        self._keys, starts = np.unique(keys[self._order], return_index=True)
+        self._starts = np.r_[starts, len(keys)]
+        self._heads = (self._keys % nodes).astype(np.int32)
+        self._rows = np.searchsorted(self._keys // nodes, np.arange(nodes + 1)).astype(np.int32)
+
+    def weighted(self, weight: np.ndarray) -> "Weighted":
+        """The graph under these weights, none negative. An infinite weight closes an arc."""
+        least = np.minimum.reduceat(weight[self._order], self._starts[:-1]) if len(weight) else weight
+        return Weighted(self, weight, csr_array((least, self._heads, self._rows), shape=(self.nodes, self.nodes)))
+
+    def lightest(self, nodes: list[int], weight: np.ndarray) -> np.ndarray:
+        """The lightest arc from each of these nodes to the next."""
+        path = np.array(nodes, dtype=np.int64)
+        pairs = np.searchsorted(self._keys, path[:-1] * self.nodes + path[1:])
+        first, last = self._starts[pairs], self._starts[pairs + 1]
+        arcs = self._order[first]
+        for at in np.flatnonzero(last - first > 1):
+            parallel = self._order[first[at] : last[at]]
+            arcs[at] = parallel[weight[parallel].argmin()]
+        return arcs
+
+
+@dataclass(frozen=True, eq=False)
+class Weighted:
+    arcs: Arcs
+    weight: np.ndarray
+    matrix: csr_array
+
+    def tree(self, source: int) -> "Tree":
+        return Tree(self, *dijkstra(self.matrix, indices=source, return_predecessors=True))
+
+
+@dataclass(frozen=True, eq=False)
+class Tree:
+    """The shortest paths from one node."""
+
+    graph: Weighted
+    distance: np.ndarray
+    previous: np.ndarray
+
+    def path(self, node: int) -> np.ndarray:
+        """The arcs that lead to a node that can be reached."""
+        nodes = [node]
+        while (node := self.previous[node]) >= 0:
+            nodes.append(node)
+        return self.graph.arcs.lightest(nodes[::-1], self.graph.weight)
+
+
+def exits(roads: Roads) -> np.ndarray:
+    """Where paths leave each node from. A node that is not `through` is left from a copy that no link enters."""
+    numbers = np.arange(len(roads.through))
+    numbers[~roads.through] = len(numbers) + np.arange((~roads.through).sum())
+    return numbers
+
+
+def road_arcs(roads: Roads) -> tuple[Arcs, np.ndarray]:
+    """The roads as arcs, one for each link, and the node to search from for each origin."""
+    start = exits(roads)
+    return Arcs(len(start) + int((~roads.through).sum()), start[roads.tail], roads.head), start
+
+
+def shortest_times(roads: Roads, is_open: np.ndarray, origin: np.ndarray, destination: np.ndarray) -> np.ndarray:
+    """The least time over open links for each origin and its destination; infinite where there is no route."""
+    arcs, start = road_arcs(roads)
+    graph = arcs.weighted(np.where(is_open, roads.time, np.inf))
+    times = np.empty(len(origin))
+    for node in np.unique(origin):
+        here = origin == node
+        times[here] = graph.tree(start[node]).distance[destination[here]]
+    return times

@@ -12,7 +12,7 @@ from planner.scenario.result import Certificate, Result
 from planner.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
-    from planner.graph.database import Database
+    from planner.workflows.database import Database
 
 __all__ = ["Certificate", "InputError", "PlannerError", "Result", "Scenario", "connect", "read", "solve", "verify"]
 
@@ -37,6 +37,6 @@ def verify(scenario: Scenario, result: Result | str | os.PathLike[str], *, thoro
 
 def connect() -> "Database":
     """Connect to the server that NEO4J_URI names, or else to the local one, which is started if need be."""
-    from planner.graph.database import Database
+    from planner.workflows.database import Database
 
     return Database()

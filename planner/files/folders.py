@@ -1,6 +1,7 @@
 """Scenario folders and result folders."""
 
 import json
+import time
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -12,7 +13,7 @@ from planner.files.staging import staged_folder
 from planner.files.tables import read_table, write_table
 from planner.markets import get_market
 from planner.pipeline.build import build_scenario, market_of
-from planner.pipeline.solve import result_tables, typed_result
+from planner.pipeline.results import result_tables, typed_result, with_summary
 from planner.scenario.errors import Fault, InputError
 from planner.scenario.result import Result
 from planner.scenario.scenario import Scenario, Source
@@ -50,11 +51,15 @@ def write_scenario(scenario: Scenario, folder: Path, remarks: Iterable[str] = ()
         (stage / SETTINGS_FILE).write_text(settings_text(scenario, remarks), encoding="utf-8")
 
 
-def write_result(result: Result, folder: Path) -> None:
-    """Write a result folder, in place of any result that is there."""
+def write_result(result: Result, folder: Path, timed: bool = False) -> Result:
+    """Write a result folder, in place of any result that is there. `timed` records how long that took in it."""
+    started = time.perf_counter()
     with staged_folder(folder, _file_names(result_tables(get_market(result.summary["model"])))) as stage:
         _write_tables(result.tables, stage)
+        if timed:
+            result = with_summary(result, seconds={"write": time.perf_counter() - started})
         (stage / SUMMARY_FILE).write_text(json.dumps(dict(result.summary), indent=2) + "\n", encoding="utf-8")
+    return result
 
 
 def _read_tables(

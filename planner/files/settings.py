@@ -36,16 +36,16 @@ def settings_text(scenario: Scenario, remarks: Iterable[str] = ()) -> str:
         value = scenario.settings.get(setting.name)
         if value is not None:
             line = ("# " if value == setting.default else "") + tomli_w.dumps({setting.name: value}).strip()
-            blocks.append(f"{_comment(_described(setting))}\n{line}")
+            blocks.append(f"{_comment(described(setting))}\n{line}")
         elif setting.name in scenario.settings and setting.name != "generated_from":
-            blocks.append(f"{_comment(_described(setting))}\n# {setting.name} =")
+            blocks.append(f"{_comment(described(setting))}\n# {setting.name} =")
     return "\n\n".join(block for block in blocks if block) + "\n"
 
 
-def _described(setting: Field) -> str:
+def described(setting: Field) -> str:
     text = setting.meaning + (f" ({setting.unit})." if setting.unit else ".")
     text += f" One of: {', '.join(setting.choices)}." if setting.choices else ""
-    return text + (f" Unset: {setting.empty}." if setting.empty else "")
+    return text + (f" Empty: {setting.empty}." if setting.empty else "")
 
 
 def _comment(text: str) -> str:

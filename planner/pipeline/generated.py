@@ -8,7 +8,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from planner.markets import get_market
-from planner.scenario.common import GENERATOR_SETTINGS
 from planner.scenario.errors import Fault, InputError, listing
 from planner.scenario.market import Frames, Generator, Market
 from planner.scenario.progress import say, warn
@@ -29,7 +28,7 @@ def still_current(market: Market, scenario: Scenario, raw: Frames) -> bool:
         return True
     made = [name for name in market.generator.makes if name in raw]
     typed = {name: typed_table(market.table(name), raw[name], scenario.source(name), []) for name in made}
-    if typed and not scenario.settings["regenerate"] and _edited(market, scenario.with_tables(**typed)):
+    if typed and not scenario.settings["regenerate"] and edited(market, scenario.with_tables(**typed)):
         warn(f"The {market.generator.makes[0]} were made from other input, so your edits to them no longer apply.")
     return False
 
@@ -41,8 +40,8 @@ def generate(scenario: Scenario, loading: bool = False) -> tuple[Scenario, Mappi
     if generator is None or (loading and not generator.on_load):
         return scenario, {}
     if generator.makes[0] in scenario.tables:
-        if generated_names(market, scenario) and not loading and (not generator.on_load or _edited(market, scenario)):
-            edits = ", with your edits" if _edited(market, scenario) else ""
+        if generated_names(market, scenario) and not loading and (not generator.on_load or edited(market, scenario)):
+            edits = ", with your edits" if edited(market, scenario) else ""
             say(f"Using the stored {generator.makes[0]}{edits}. To make them afresh, use --set regenerate=true.")
         return scenario, {}
     if not generator.on_load:
@@ -58,17 +57,6 @@ def generate(scenario: Scenario, loading: bool = False) -> tuple[Scenario, Mappi
     return replace(scenario, settings={**scenario.settings, "generated_from": stamp}), made.seconds
 
 
-def input_fingerprint(scenario: Scenario) -> str:
-    """A digest of all that the user has given or edited. Generated tables count only once edited."""
-    market = get_market(scenario.model)
-    made = generated_names(market, scenario)
-    skipped = () if made and _edited(market, scenario) else made
-    settings = {key for key, value in scenario.settings.items() if value is not None}
-    settings -= {setting.name for setting in GENERATOR_SETTINGS}
-    settings -= {setting.name for setting in market.settings if scenario.settings.get(setting.name) == setting.default}
-    return fingerprint(scenario, (table for table in market.tables if table.name not in skipped), settings)
-
-
 def _basis(market: Market, generator: Generator, scenario: Scenario) -> str:
     return fingerprint(scenario, map(market.table, generator.from_tables), generator.from_settings)
 
@@ -78,5 +66,6 @@ def _content(market: Market, scenario: Scenario) -> str:
     return fingerprint(scenario, map(market.table, market.generator.makes), ())
 
 
-def _edited(market: Market, scenario: Scenario) -> bool:
+def edited(market: Market, scenario: Scenario) -> bool:
+    """Whether the generated tables differ from how they were made."""
     return scenario.settings["generated_from"].partition("-")[2] != _content(market, scenario)

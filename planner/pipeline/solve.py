@@ -5,19 +5,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from planner.markets import get_market
 from planner.pipeline.build import narrow, rebuild
 from planner.pipeline.generated import generate
-from planner.scenario.common import CERTIFICATE, GENERATOR_SETTINGS
-from planner.scenario.errors import CertificateError, Fault, InputError
-from planner.scenario.market import Market
+from planner.pipeline.results import plain, typed_result, with_certificate, with_summary
+from planner.scenario.common import GENERATOR_SETTINGS
+from planner.scenario.errors import CertificateError, InputError
 from planner.scenario.progress import say, update, warn
 from planner.scenario.result import Certificate, Result
-from planner.scenario.scenario import Scenario, Source
-from planner.scenario.schema import Table
-from planner.scenario.validation import typed_table
+from planner.scenario.scenario import Scenario
 
 _BOOKKEEPING = {setting.name for setting in GENERATOR_SETTINGS}
 
@@ -28,10 +24,10 @@ class Solved:
 
     scenario: Scenario
     result: Result
+    generated: bool = False  # Whether those tables were made for this solve.
 
-
-def result_tables(market: Market) -> tuple[Table, ...]:
-    return (*market.results, CERTIFICATE)
+    def with_summary(self, **entries: Any) -> "Solved":
+        return replace(self, result=with_summary(self.result, **entries))
 
 
 def announce_warnings(scenario: Scenario) -> None:
@@ -39,48 +35,34 @@ def announce_warnings(scenario: Scenario) -> None:
         warn(message)
 
 
-def solve_scenario(scenario: Scenario) -> Solved:
+def solve_scenario(given: Scenario) -> Solved:
     """Solve a valid scenario. A result that fails its certificate is never returned."""
-    market = get_market(scenario.model)
+    market = get_market(given.model)
     started = time.perf_counter()
-    announce_warnings(scenario)
-    scenario, generating = generate(scenario)
+    announce_warnings(given)
+    scenario, generating = generate(given)
     update(f"Solving {scenario.name}")
-    result = typed_result(market, market.solve(scenario))
+    answer = typed_result(market, market.solve(scenario))
+    summary = {"model": market.name, **plain(answer.summary), "certified": True}
+    summary["settings"] = {key: value for key, value in scenario.settings.items() if key not in _BOOKKEEPING}
+    own_seconds = summary.pop("seconds", {})
+    result = replace(answer, summary=summary)
     solved = time.perf_counter()
     update("Certifying")
-    summary = {"model": market.name, **_plain(result.summary)}
-    summary["settings"] = {key: value for key, value in scenario.settings.items() if key not in _BOOKKEEPING}
-    certificate = market.certify(scenario, replace(result, summary=summary), False)
+    certificate = market.certify(scenario, result, False)
     if not certificate:
         raise CertificateError(
             f"The answer failed its certificate, so it was not kept. This is a fault in planner, or the numbers span "
             f"too many orders of magnitude for the solver.\n{certificate}"
         )
     seconds = {"read": 0.0, "solve": solved - started, "certify": time.perf_counter() - solved, "write": 0.0}
-    summary |= {"certified": True, "seconds": {**seconds, **generating, **summary.get("seconds", {})}}
-    checks = typed_table(CERTIFICATE, certificate.table(), Source("certificate"), [])
-    return Solved(scenario, Result(summary, {**result.tables, CERTIFICATE.name: checks}))
-
-
-def with_summary(result: Result, **entries: Any) -> Result:
-    """A copy with more in its summary. None is left out, and a mapping adds to the one that is there."""
-    summary = dict(result.summary)
-    for key, value in entries.items():
-        if value is not None:
-            summary[key] = {**summary.get(key, {}), **value} if isinstance(value, Mapping) else value
-    return replace(result, summary=summary)
+    result = with_summary(with_certificate(result, certificate), seconds={**seconds, **generating, **own_seconds})
+    return Solved(scenario, result, generated=scenario is not given)
 
 
 def as_solved(scenario: Scenario, result: Result) -> Scenario:
-    """The scenario with the settings and the choice of bids that a result was solved under."""
-    if (model := result.summary.get("model", scenario.model)) != scenario.model:
-        raise InputError(f"The result is for the {model} market, but the scenario is for {scenario.model}")
-    settings = {k: v for k, v in result.summary.get("settings", {}).items() if k not in _BOOKKEEPING}
-    if changed := {key: value for key, value in settings.items() if scenario.settings.get(key) != value}:
-        say("The result was solved with " + ", ".join(f"{key} = {value}" for key, value in changed.items()) + ".")
-    scenario = narrow(rebuild(scenario, changed), result.summary.get("origin"), result.summary.get("destination"))
-    return generate(scenario)[0]
+    """The scenario, validated, with the settings, choice of bids and generated tables that a result was solved with."""
+    return generate(_as_posed(scenario, result))[0]
 
 
 def verify_result(scenario: Scenario, result: Result, thorough: bool = False) -> Certificate:
@@ -90,28 +72,27 @@ def verify_result(scenario: Scenario, result: Result, thorough: bool = False) ->
     return market.certify(scenario, typed_result(market, result), thorough)
 
 
-def typed_result(market: Market, result: Result, sources: Mapping[str, Source] | None = None) -> Result:
-    """Give a result's tables their declared types. Whether their values are right is for the certificate."""
-    faults: list[Fault] = []
-    tables = {}
-    for table in result_tables(market):
-        source = (sources or {}).get(table.name) or Source(f"{table.name}.csv")
-        if table.name in result.tables:
-            tables[table.name] = typed_table(table, result.tables[table.name], source, faults)
-        elif table.required:
-            faults.append(Fault(source.name, "this table is missing from the result", "Solve or export it again."))
-    if faults:
-        raise InputError(faults)
-    return replace(result, tables=tables)
+def recertified(scenario: Scenario, result: Result) -> Solved:
+    """An earlier result, made ready to store. Raises if it is not an answer to this scenario."""
+    posed = _as_posed(scenario, result)
+    scenario = generate(posed)[0]
+    certificate = get_market(scenario.model).certify(scenario, result, False)
+    if not certificate:
+        raise CertificateError(f"The result is not an answer to {scenario.name!r} as it is now.\n{certificate}")
+    return Solved(scenario, with_certificate(result, certificate), generated=scenario is not posed)
 
 
-def _plain(value: Any) -> Any:
-    """The value with NumPy's types and tuples turned into those of JSON."""
-    if isinstance(value, Mapping):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple | np.ndarray):
-        return [_plain(item) for item in value]
-    value = value.item() if isinstance(value, np.generic) else value
-    if isinstance(value, float):
-        return value + 0.0 if np.isfinite(value) else None
-    return value
+def _as_posed(scenario: Scenario, result: Result) -> Scenario:
+    summary = result.summary
+    if (model := summary.get("model", scenario.model)) != scenario.model:
+        raise InputError(f"The result is for the {model} market, but the scenario is for {scenario.model}")
+    changed = _changed_settings(scenario, summary.get("settings", {}))
+    if changed:
+        say("The result was solved with " + ", ".join(f"{key} = {value}" for key, value in changed.items()) + ".")
+    return narrow(rebuild(scenario, changed), summary.get("origin"), summary.get("destination"))
+
+
+def _changed_settings(scenario: Scenario, used: Mapping[str, Any]) -> dict[str, Any]:
+    defaults = {setting.name: setting.default for setting in get_market(scenario.model).settings}
+    own = defaults | dict(scenario.settings)
+    return {key: value for key, value in used.items() if key not in _BOOKKEEPING and own.get(key) != value}

@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from planner.scenario.common import CERTIFICATE
 from planner.scenario.errors import Fault
+from planner.scenario.overview import Overview
 from planner.scenario.result import Certificate, Findings, Result
 from planner.scenario.scenario import Scenario
 from planner.scenario.schema import Field, Table
@@ -48,9 +50,10 @@ class Market(ABC):
     results: tuple[Table, ...]  # Likewise.
     studies: tuple[Table, ...] = ()  # Tables that the market's own commands store beside a scenario.
     generator: Generator | None = None
+    subjects: tuple[str, ...] = ("person",)  # What `explain` covers: "person", and any of "link", "slot", "route".
 
     def table(self, name: str) -> Table:
-        return {table.name: table for table in (*self.tables, *self.results, *self.studies)}[name]
+        return {table.name: table for table in (*self.tables, *self.results, CERTIFICATE, *self.studies)}[name]
 
     def complete(self, scenario: Scenario) -> Scenario:
         """Add what the given tables imply. Cells that failed validation are empty here."""
@@ -82,6 +85,15 @@ class Market(ABC):
     @abstractmethod
     def headline(self, scenario: Scenario, result: Result) -> Findings:
         """The answer in a few sentences and short tables."""
+
+    def explain(self, scenario: Scenario, result: Result, subject: str, name: str) -> Findings:
+        """Why one of `subjects` got what it did: for a person, the trip, value and payment, and why the next best
+        options lose. Raises `errors.unknown(subject, name, ...)` if there is none of that name."""
+        raise NotImplementedError
+
+    def overview(self, scenario: Scenario, result: Result) -> Overview:
+        """The result for reports, maps and comparisons."""
+        raise NotImplementedError
 
     def mirror(self, scenario: Scenario, result: Result) -> Frames:
         """The `mirrored` properties of input tables: for each, its key columns and those properties."""

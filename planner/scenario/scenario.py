@@ -1,6 +1,7 @@
 """A scenario: settings and validated tables, with enough memory of their source to point at a bad row."""
 
 import hashlib
+import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -69,16 +70,24 @@ class Scenario:
 
 
 def fingerprint(scenario: Scenario, tables: Iterable[Table], settings: Iterable[str]) -> str:
-    """A digest of these settings and of the declared columns of these tables."""
+    """A digest of these settings and of the declared columns of these tables.
+
+    Fingerprints are stored. A column that holds only its default is left out, so that declaring a new one keeps them.
+    """
     digest = hashlib.sha256(repr([(key, scenario.settings.get(key)) for key in sorted(settings)]).encode())
     for table in tables:
         if (frame := scenario.tables.get(table.name)) is None:
             continue
         digest.update(f"{table.name} {len(frame)}".encode())
-        for column in table.fields:
+        for column in sorted(table.fields, key=lambda column: column.name):
             cells = frame[column.name]
             if column.kind == "text":
-                digest.update("\0".join(cells.tolist()).encode(errors="backslashreplace"))
-            elif cells.notna().any():
-                digest.update((cells.to_numpy(dtype="<f8", na_value=float("inf")) + 0.0).tobytes())
+                default = (cells == (column.default or "")).all()
+                content = "\0".join(cells.tolist()).encode(errors="backslashreplace")
+            else:
+                numbers = cells.to_numpy(dtype="<f8", na_value=math.inf)
+                default = (numbers == (math.inf if column.default is None else column.default)).all()
+                content = numbers.tobytes()
+            if not default:
+                digest.update(column.name.encode() + content)
     return digest.hexdigest()[:20]

@@ -1,0 +1,46 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: install demo test lint wheel-check bench bench-large
+
+install: .venv/.installed
+
+demo: install
+	@$(BIN)/planner demo
+	@echo
+	@echo "To have the planner command in this shell, run: . $(BIN)/activate"
+
+test: .venv/.installed-dev
+	$(BIN)/pytest -n 2 --dist worksteal
+
+lint: .venv/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+BENCHMARKS := $(basename $(notdir $(shell grep -l '^if __name__' benchmarks/*.py)))
+
+bench bench-large: .venv/.installed-dev
+	@status=0; for name in $(BENCHMARKS); do \
+		$(BIN)/python -m benchmarks.$$name $(if $(filter bench-large,$@),--large) || status=1; \
+	done; exit $$status
+
+# uv installs in seconds what pip takes a minute over. pip is the fallback, as it alone reads pip's settings.
+define install
+	$(BIN)/python -m uv pip install --quiet --python $(BIN)/python --editable '$(1)' \
+		|| $(BIN)/python -m pip install --quiet --editable '$(1)'
+	@touch $@
+endef
+
+.venv/.installed: pyproject.toml .venv/.created
+	$(call install,.)
+
+.venv/.installed-dev: pyproject.toml .venv/.created
+	$(call install,.[dev])
+
+.venv/.created:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "planner needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
+	@touch $@

@@ -1,0 +1,225 @@
+"""Commands that check, solve and certify."""
+
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from planner.cli.options import AsJson, Folder, Name, NewName, ResultOut, Settings, Yes, connected, pairs
+from planner.cli.text import confirm, paragraph, print_json
+from planner.markets import get_market
+from planner.scenario.errors import CertificateError, Fault, InputError
+from planner.scenario.progress import say, warn
+
+if TYPE_CHECKING:
+    from planner.graph.connection import Connection
+    from planner.pipeline.solve import Solved
+    from planner.scenario.scenario import Scenario
+
+app = typer.Typer()
+
+Origin = Annotated[str | None, typer.Option(metavar="NODE", help="Only the bids that start here.")]
+Destination = Annotated[str | None, typer.Option(metavar="NODE", help="Only the bids that end here.")]
+
+
+@app.command()
+def check(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="A stored scenario, or with --no-db a folder.")],
+    settings: Settings = None,
+    origin: Origin = None,
+    destination: Destination = None,
+    no_db: Annotated[bool, typer.Option("--no-db", help="Check a folder, without Neo4j.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Say what a scenario's structure guarantees, without solving it.
+
+    \b
+    planner check my-town
+    planner check my-town --origin north --destination centre --json
+    """
+    from planner.cli.tables import print_findings
+    from planner.pipeline.results import plain
+    from planner.pipeline.solve import announce_warnings
+
+    scenario = _read_anywhere(name, pairs("--set", settings), origin, destination, no_db)
+    announce_warnings(scenario)
+    findings = get_market(scenario.model).check(scenario)
+    if as_json:
+        print_json({"model": scenario.model, **plain(findings.facts), "notes": findings.sentences})
+    else:
+        print_findings(findings)
+
+
+@app.command()
+def solve(
+    name: Name,
+    settings: Settings = None,
+    origin: Origin = None,
+    destination: Destination = None,
+    out: ResultOut = None,
+    as_json: AsJson = False,
+) -> None:
+    """Solve a stored scenario, certify the answer and write it to the graph.
+
+    \b
+    planner solve my-town
+    planner solve my-town --set favour=revenue --destination centre --out result
+    """
+    from planner.cli.answers import print_answer
+    from planner.graph.pull import Scope
+    from planner.workflows.stored import solve_stored
+
+    overrides = pairs("--set", settings)
+    _check_out(out)
+    with connected() as connection:
+        scenario, published = solve_stored(connection, name, overrides, Scope(origin, destination), solve_apart, out)
+    print_answer(scenario, published.result, published.run, out, as_json)
+
+
+@app.command()
+def run(
+    folder: Folder,
+    settings: Settings = None,
+    out: ResultOut = None,
+    no_db: Annotated[bool, typer.Option("--no-db", help="Go from files to files, without Neo4j.")] = False,
+    name: NewName = None,
+    replace: Annotated[bool, typer.Option("--replace", help="Drop edits made to it with Cypher.")] = False,
+    yes: Yes = False,
+    as_json: AsJson = False,
+) -> None:
+    """Load a scenario folder and solve it.
+
+    Running an unchanged folder again adds a run. A changed folder replaces the stored scenario and its runs.
+
+    \b
+    planner run my-town
+    planner run my-town --no-db --set gap=0 --out result
+    """
+    from planner.cli.answers import print_answer
+    from planner.files.folders import read_scenario, write_result
+
+    started, overrides = time.perf_counter(), pairs("--set", settings)
+    scenario = read_scenario(folder, overrides, name)
+    _check_out(out)
+    if no_db:
+        seconds = {"read": time.perf_counter() - started}
+        solved = solve_apart(scenario).with_summary(seconds=seconds)
+        result = write_result(solved.result, out, timed=True) if out else solved.result
+        print_answer(solved.scenario, result, None, out, as_json)
+        return
+
+    from planner.workflows.stored import solve_stored
+
+    with connected() as connection:
+        _load_if_changed(connection, _as_filed(folder, scenario) if overrides else scenario, replace, yes)
+        scenario, published = solve_stored(connection, scenario.name, overrides, solver=solve_apart, out=out)
+    print_answer(scenario, published.result, published.run, out, as_json)
+
+
+@app.command()
+def verify(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="NAME or NAME@RUN; with --result, a scenario folder.")],
+    result: Annotated[Path | None, typer.Option(metavar="OUT", help="A result folder to certify.")] = None,
+    thorough: Annotated[bool, typer.Option("--all", help="Make every check that is otherwise sampled.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Certify a result afresh, and name whoever would deviate.
+
+    \b
+    planner verify my-town
+    planner verify my-town --result result
+    """
+    from planner.cli.answers import print_certificate
+    from planner.files.folders import read_result, read_scenario
+    from planner.pipeline.solve import verify_result
+    from planner.workflows.isolation import isolated
+
+    if result is not None:
+        answer = read_result(result)
+        try:
+            scenario = read_scenario(Path(name))
+        except InputError:  # The folder may be whole only with the settings that were given on the command line.
+            scenario = read_scenario(Path(name), answer.summary.get("settings"))
+    else:
+        from planner.graph.runs import pull_run
+
+        with connected() as connection:
+            stored = pull_run(connection, name)
+        if stored.run.stale:
+            warn("The input was edited after this result was solved. It is checked against the input as it is now.")
+        scenario, answer = stored.pulled.raw, stored.result
+    certificate = isolated(verify_result, scenario, answer, thorough)
+    print_certificate(certificate, as_json)
+    if not certificate:
+        raise CertificateError(f"The result failed {len(certificate.failures)} of {len(certificate.checks)} checks.")
+
+
+@app.command()
+def publish(name: Name, result: Annotated[Path, typer.Option(metavar="OUT", help="A result folder.")]) -> None:
+    """Certify a result folder and store it as a scenario's current run.
+
+    \b
+    planner publish my-town --result result
+    """
+    from planner.workflows.stored import publish_folder
+
+    with connected() as connection:
+        published = publish_folder(connection, name, result)
+    paragraph(f"Certified, and stored as run {published.run} of {name}.")
+
+
+def solve_apart(scenario: "Scenario") -> "Solved":
+    from planner.pipeline.solve import solve_scenario
+    from planner.workflows.isolation import isolated
+
+    return isolated(solve_scenario, scenario)
+
+
+def _check_out(out: Path | None) -> None:
+    from planner.files.staging import check_writable
+
+    if out:
+        check_writable(out)
+
+
+def _read_anywhere(
+    name: str, overrides: dict[str, str], origin: str | None, destination: str | None, no_db: bool
+) -> "Scenario":
+    if no_db:
+        from planner.files.folders import read_scenario
+        from planner.pipeline.build import narrow
+
+        return narrow(read_scenario(Path(name), overrides), origin, destination)
+
+    from planner.graph.pull import Scope, pull_scenario
+
+    with connected() as connection:
+        return pull_scenario(connection, name, Scope(origin, destination)).validated(overrides)
+
+
+def _as_filed(folder: Path, overridden: "Scenario") -> "Scenario":
+    """The folder without --set, which is for one run only, unless the folder is not valid without it."""
+    from planner.files.folders import read_scenario
+
+    try:
+        return read_scenario(folder, name=overridden.name)
+    except InputError:
+        return overridden
+
+
+def _load_if_changed(connection: "Connection", scenario: "Scenario", replace: bool, yes: bool) -> None:
+    from planner.graph.scenarios import store_scenario
+    from planner.workflows.loading import find_namesake
+
+    namesake = find_namesake(connection, scenario)
+    if namesake and namesake.edited:
+        if not replace:
+            fix = "Use `planner solve` to keep the edits, --replace to drop them, or --name to keep both."
+            raise InputError(Fault("", f"The stored scenario {scenario.name!r} has been edited with Cypher", fix))
+        confirm(f"Replace {scenario.name!r}, and drop its runs and edits?", yes)
+    elif namesake and namesake.same_source:
+        return
+    elif namesake:
+        say(f"The folder has changed, so it replaces the stored {scenario.name} (runs dropped: {namesake.runs}).")
+    store_scenario(connection, scenario, replace=namesake is not None)

@@ -1,0 +1,25 @@
+"""The Cypher that planner runs, read from the files under `cypher/`."""
+
+import re
+from functools import cache
+
+from planner.scenario.bundled import CYPHER
+
+_NAMED = re.compile(r"^// name: (\w+)\n(.*?);$", re.MULTILINE | re.DOTALL)
+_BLANK = re.compile(r"<<(\w+)>>")
+
+
+def statement(path: str, **identifiers: str) -> str:
+    """The statement that `path` names, as in "store/runs.create", with its labels and types filled in.
+
+    Identifiers come from the markets' declarations. Users' text goes in parameters, never here.
+    """
+    file, _, name = path.partition(".")
+    if unsafe := [word for word in identifiers.values() if not re.fullmatch(r"[A-Za-z_]\w*", word, re.ASCII)]:
+        raise ValueError(f"not a Cypher identifier: {unsafe[0]!r}")
+    return _BLANK.sub(lambda blank: f"`{identifiers[blank[1]]}`", _statements(file)[name])
+
+
+@cache
+def _statements(file: str) -> dict[str, str]:
+    return dict(_NAMED.findall((CYPHER / f"{file}.cypher").read_text(encoding="utf-8")))

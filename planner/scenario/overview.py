@@ -1,0 +1,45 @@
+"""A result in terms that every market shares. Reports, maps and comparisons are drawn from this alone."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """A figure, as data. Axes are titled by their columns' names, so name those for a reader.
+
+    `line` and `bar` plot `y` against `x`, with a series for each value of `by`. `range` does the same with a whisker
+    from `low` to `high`. `grid` is a matrix of `y`, with a column for each `x` and a row for each `by`.
+    """
+
+    title: str
+    caption: str
+    kind: Literal["line", "bar", "range", "grid"]
+    data: pd.DataFrame
+    x: str
+    y: str
+    by: str = ""
+    low: str = ""
+    high: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Overview:
+    """The tables' columns:
+
+    - `people`, a row for each bid: `id`, `population` (any grouping that a reader wants, such as the role), `count`,
+      `travelling` (how many of `count`), and per traveller `payment` and `gain` (utility, or the saving in pool).
+    - `vehicles`, a row for each size of group: `size`, `vehicles`.
+    - `prices`, a row for each priced thing: `kind` (such as link or slot), `id`, `period` (empty if static),
+      `population` (empty for everyone), `price`, `load`. A missing row is zero.
+    - `lines`, a row for each thing on the map: `kind` (link, ride or route), `id`, `nodes` (a list of node ids, in
+      order), `price`, `load`, `capacity` (NaN if unlimited). It is empty in a market without places.
+    """
+
+    people: pd.DataFrame
+    vehicles: pd.DataFrame
+    prices: pd.DataFrame
+    lines: pd.DataFrame
+    charts: tuple[Chart, ...] = ()  # The market's own figures, the key one first.

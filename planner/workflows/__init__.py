@@ -1,0 +1,1 @@
+"""Whole jobs that join folders, the graph and the markets: what the command line and `connect()` call."""

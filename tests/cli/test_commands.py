@@ -1,0 +1,103 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+import planner
+from planner.markets import get_market, market_names
+from tests.towns import BIDS, SETTINGS, WELFARE, town
+
+
+def files_of(folder):
+    """A result's files, timings aside."""
+    files = {path.name: path.read_text(encoding="utf-8") for path in folder.iterdir()}
+    return files | {"summary.json": json.loads(files["summary.json"]) | {"seconds": None}}
+
+
+@pytest.mark.parametrize("model", market_names())
+def test_every_market_goes_from_init_through_every_command(cli, database, name, tmp_path, model):
+    folder, direct, stored, copy = (tmp_path / part for part in (name, "direct", "stored", "copy"))
+    cli("init", model, folder)
+    commented = (folder / "scenario.toml").read_text()
+    assert all(f"{table.name}.csv" in commented for table in get_market(model).tables)
+    cli("run", folder, "--no-db", "--out", direct)
+    cli("load", folder)
+    assert cli("check", name, "--json").json["model"] == model
+    assert "Certified" in cli("solve", name, "--out", stored).out
+    assert files_of(stored) == files_of(direct)
+    cli("verify", name)
+    cli("verify", folder, "--result", stored)
+    cli("export", name, "--out", copy)
+    assert files_of(stored).items() <= files_of(copy).items()
+    cli("verify", copy, "--result", copy)
+    assert planner.solve(planner.read(copy)).objective == pytest.approx(files_of(direct)["summary.json"]["objective"])
+    assert "stale" not in cli("list", name).out
+    cli("drop", name)
+    assert cli("query", "MATCH (n {scenario: $s}) RETURN n", "--param", f"s={name}", "--json").json == []
+
+
+def test_the_summary_has_the_documented_keys(cli, tmp_path):
+    cli("run", town(tmp_path / "town"), "--no-db", "--set", "favour=revenue", "--out", tmp_path / "out")
+    summary = json.loads((tmp_path / "out" / "summary.json").read_text())
+    expected = {"model": "tolls", "status": "optimal", "objective": WELFARE, "bound": WELFARE, "certified": True}
+    assert expected.items() <= summary.items()
+    assert summary["settings"]["favour"] == "revenue"
+    assert all(summary["seconds"][step] > 0 for step in ("read", "solve", "certify", "write"))
+
+
+def test_verify_exits_4_on_a_spoiled_folder_and_names_who_would_deviate(cli, tmp_path):
+    cli("run", town(tmp_path / "town"), "--no-db", "--out", tmp_path / "out")
+    tolls = tmp_path / "out" / "tolls.csv"
+    tolls.write_text(tolls.read_text().replace("10.0", "2.0"))
+    assert "007" in cli("verify", tmp_path / "town", "--result", tmp_path / "out", status=4).out
+
+
+def test_an_unreachable_destination_is_a_warning_and_that_person_stays_home(cli, tmp_path):
+    ran = cli("run", town(tmp_path, bids=BIDS + "eve,harbour,north,99,1"), "--no-db", "--json")
+    assert ran.json["objective"] == WELFARE
+    assert "Warning" in ran.err
+    assert "eve" in ran.err
+
+
+def test_run_adds_to_an_unchanged_scenario_and_replaces_a_changed_one(cli, database, name, tmp_path):
+    folder = town(tmp_path / name)
+    cli("run", folder)
+    assert "run 2" in cli("run", folder, "--set", "max_group=2").out
+    town(folder, SETTINGS + "seed = 1")
+    assert "run 1" in cli("run", folder).out
+
+
+def test_run_does_not_drop_edits_unasked(cli, cypher, name, tmp_path):
+    cli("run", town(tmp_path / name))
+    cypher("MATCH (b:Bid {scenario: $s}) SET b.trip_value = 0", s=name)
+    assert "edited with Cypher" in cli("run", tmp_path / name, status=2).err
+    assert cli("run", tmp_path / name, "--replace", "--json").json["objective"] == WELFARE
+
+
+def test_nothing_overwrites_a_users_scenario(cli, database, name, tmp_path):
+    folder = town(tmp_path / name)
+    cli("load", folder)
+    cli("init", "tolls", folder, status=2)
+    cli("export", name, "--out", folder, status=2)
+    assert (folder / "scenario.toml").read_text() == SETTINGS
+
+
+def test_an_out_that_cannot_be_written_is_refused_before_solving(cli, tmp_path):
+    (tmp_path / "file").touch()
+    assert "cannot be written" in cli("run", town(tmp_path), "--no-db", "--out", tmp_path / "file" / "x", status=2).err
+
+
+@pytest.mark.parametrize(("setting", "words"), [("gap", "KEY=VALUE"), ("gap=-1", "negative"), ("model=pool", "model")])
+def test_a_bad_override_exits_2(cli, tmp_path, setting, words):
+    assert words in cli("run", town(tmp_path), "--no-db", "--set", setting, status=2).err
+
+
+def test_ids_reach_the_terminal_as_text(cli, tmp_path):
+    bids = BIDS + "[red]\x1b[2J,harbour,north,99,1"
+    assert "[red]\\x1b[2J" in cli("run", town(tmp_path, bids=bids), "--no-db").err
+
+
+def test_help_loads_nothing_heavy():
+    code = "import sys, planner.cli; print(*{'pandas', 'numpy', 'neo4j', 'mip', 'numba'} & sys.modules.keys())"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "\n"

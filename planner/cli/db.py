@@ -2,12 +2,14 @@
 
 import json
 import os
+import sys
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from planner.scenario import progress
-from planner.scenario.errors import DatabaseError
+from planner.scenario.errors import DatabaseError, InputError
 
 if TYPE_CHECKING:
     from planner.graph.local import LocalServer
@@ -16,7 +18,7 @@ app = typer.Typer(
     no_args_is_help=True,
     help="Manage the local Neo4j server, whose data is under PLANNER_HOME.\n\n"
     "Other commands start it when they need it, unless NEO4J_URI names another server. "
-    "These commands act on the local server alone, even then.",
+    "These commands never act on that other server: backup and restore refuse, and the rest keep to the local one.",
 )
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
@@ -73,6 +75,55 @@ def password(
         raise DatabaseError("The local Neo4j has no password yet. `planner db start` makes one.")
 
 
+@app.command()
+def backup(
+    path: Annotated[
+        Path | None,
+        typer.Argument(help="The file to write, or a folder for a dated file. Default: the current folder."),
+    ] = None,
+    out: Annotated[Path | None, typer.Option(help="The same as PATH.")] = None,
+    replace: Annotated[bool, typer.Option("--replace", help="Overwrite the file if it exists.")] = False,
+) -> None:
+    """Save the whole graph in one file. A running server is stopped meanwhile, and started again.
+
+    Example: planner db backup friday.dump
+    """
+    from planner.graph.local import backups
+
+    _refuse_other_server("backup")
+    if path and out:
+        raise InputError("The backup has two destinations. Give either PATH or --out")
+    file = backups.back_up(_server(), path or out or Path.cwd(), replace)
+    typer.echo(f"Saved the local Neo4j in {file}")
+
+
+@app.command()
+def restore(
+    path: Annotated[Path, typer.Argument(help="A file from `planner db backup`, or a folder with one in it.")],
+    yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask first.")] = False,
+) -> None:
+    """Replace the whole graph with a backup. A damaged backup changes nothing.
+
+    Example: planner db restore friday.dump
+    """
+    from planner.graph.local import backups
+
+    _refuse_other_server("restore")
+    server, file = _server(), backups.find(path)
+    if not yes and sys.stdin.isatty() and server.data.exists():
+        typer.confirm(f"Replace everything in the local Neo4j with {file}?", abort=True, err=True)
+    backups.restore(server, file)
+    typer.echo(f"Restored the local Neo4j from {file}")
+
+
+def _refuse_other_server(command: str) -> None:
+    if os.environ.get("NEO4J_URI"):
+        raise InputError(
+            f"NEO4J_URI names another server, and `planner db {command}` works on the local one only. "
+            "Unset NEO4J_URI for the local server, or use the other server's own backup tools"
+        )
+
+
 def _server() -> "LocalServer":
     from planner.graph.local import LocalServer
 
@@ -89,12 +140,13 @@ def _describe(server: "LocalServer", as_json: bool) -> None:
         facts |= {name: getattr(address, name, None) for name in ("uri", "username", "browser_url")}
         typer.echo(json.dumps(facts, indent=2))
         return
-    if address:
+    if now.pid:
         typer.echo(f"The local Neo4j is {now.state} (process {now.pid}).")
+    else:
+        typer.echo("The local Neo4j is stopped. `planner db start` starts it, as does any command that needs it.")
+    if address:
         typer.echo(f"  Browser   {address.browser_url}")
         typer.echo(f"  Bolt      {address.uri}")
         typer.echo(f"  Username  {address.username}")
         typer.echo("  Password  run `planner db password`")
-    else:
-        typer.echo("The local Neo4j is stopped. `planner db start` starts it, as does any command that needs it.")
     typer.echo(f"  Data      {server.folder}")

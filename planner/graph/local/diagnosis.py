@@ -8,6 +8,7 @@ from planner.scenario.errors import DatabaseError
 
 _NO_ROOM = re.compile(r"No space left|not enough space|quota exceeded|File too large", re.IGNORECASE)
 _BUSY_PORT = re.compile(r"already in use|BindException|PortBindException")
+_ERROR = re.compile(r"\bERROR\b|^Error|^Failed")
 _MEMORY = re.compile(r"Invalid memory configuration|OutOfMemoryError|heap size|maximum heap|object heap|Too small")
 
 
@@ -18,6 +19,16 @@ class BusyPortError(DatabaseError):
 def is_out_of_room(output: str) -> bool:
     """Whether Java reported a full disk."""
     return bool(_NO_ROOM.search(output))
+
+
+def needs_recovery(output: str) -> bool:
+    """Whether the administration tool refused a store because the server was not stopped cleanly."""
+    return "Active logical log detected" in output
+
+
+def blames_the_dump(output: str) -> bool:
+    """Whether a load failed on what it read, and not on the machine."""
+    return "Failed to load database" in output and not is_out_of_room(output)
 
 
 def failure(what: str, output: str, folder: Path) -> DatabaseError:
@@ -38,7 +49,9 @@ def failure(what: str, output: str, folder: Path) -> DatabaseError:
 
 
 def cause(output: str) -> str:
-    """The line that says most about a failure: the innermost exception, else the last error, else the last line."""
+    """The line that says most about a failure: the innermost exception, else the first error, else the last line."""
     lines = [line.strip() for line in output.splitlines() if line.strip() and not line[0].isspace()]
-    telling = [line for line in lines if line.startswith("Caused by")] or [line for line in lines if "ERROR" in line]
-    return (telling or lines or ["it gave no reason"])[-1].removeprefix("Caused by: ").rstrip(".")[:300]
+    innermost = [line for line in reversed(lines) if line.startswith("Caused by")]
+    errors = [line for line in lines if _ERROR.search(line)]
+    line = [*innermost, *errors, *reversed(lines), "it gave no reason"][0]
+    return line.removeprefix("Caused by: ").rstrip(".")[:300]

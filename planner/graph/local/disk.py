@@ -70,11 +70,15 @@ def full(folder: Path, setting: str) -> DatabaseError:
     return DatabaseError(f"The disk that holds {folder} is full. Free some space, or point {setting} at another disk.")
 
 
+def free(folder: Path) -> int:
+    """The bytes that can still be written to the disk that holds `folder`."""
+    return shutil.disk_usage(folder).free
+
+
 def require_room(folder: Path, needed: int, setting: str) -> None:
     """Refuse to begin a job that needs more bytes than are free."""
-    free = shutil.disk_usage(folder).free
-    if free < needed:
-        raise DatabaseError(f"{full(folder, setting)} {needed // MEGABYTE} MB are needed, {free // MEGABYTE} MB free.")
+    if free(folder) < needed:
+        raise DatabaseError(f"{full(folder, setting)} At least {needed // MEGABYTE} MB must be free.")
 
 
 def is_out_of_room(error: BaseException) -> bool:

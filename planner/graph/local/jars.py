@@ -9,10 +9,11 @@ import os
 import shutil
 import subprocess
 from collections.abc import Generator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from contextlib import closing, nullcontext
 from dataclasses import dataclass
 from pathlib import Path
+from threading import Event
 
 import platformdirs
 from filelock import FileLock
@@ -98,7 +99,6 @@ def _fetch(pins: Sequence[Pin], library: Path) -> None:
 def _fetch_with_maven(maven: str, pins: Sequence[Pin], scratch: Path, library: Path) -> None:
     """Fetch what Maven can. It knows the machine's mirrors, but a broken Maven is no reason to give up."""
     (scratch / "pom.xml").write_text(_pom(pins), encoding="utf-8")
-    problem = "its files do not match their SHA-256"
     done = 0
     with subprocess.Popen(
         [maven, "--batch-mode", "--strict-checksums", _MAVEN_COPY],
@@ -112,12 +112,11 @@ def _fetch_with_maven(maven: str, pins: Sequence[Pin], scratch: Path, library: P
         for line in run.stdout or ():
             done += "Configured Artifact" in line
             progress.update("Downloading Neo4j with Maven", done or None, len(pins))
-    if run.returncode:
-        problem = f"it ended with status {run.returncode}"
     sound = [pin for pin in pins if pin.matches(scratch / pin.filename)]
     for pin in sound:
         (scratch / pin.filename).replace(library / pin.filename)
     if len(sound) < len(pins):
+        problem = f"it ended with status {run.returncode}" if run.returncode else "a file has the wrong SHA-256"
         progress.warn(f"Maven did not fetch Neo4j ({problem}). Downloading without it.")
 
 
@@ -139,17 +138,24 @@ def _pom(pins: Sequence[Pin]) -> str:
 def _downloads(pins: Sequence[Pin], scratch: Path, repository: str) -> Generator[tuple[Pin, Path], None, None]:
     """Each pin with its downloaded file, not yet checked."""
     pool = ThreadPoolExecutor(_PARALLEL_DOWNLOADS)
+    abandoned = Event()
     try:
-        yield from zip(pins, pool.map(lambda pin: _download(pin, scratch, repository), pins), strict=True)
+        yield from zip(pins, pool.map(lambda pin: _download(pin, scratch, repository, abandoned), pins), strict=True)
     finally:
+        abandoned.set()
         pool.shutdown(cancel_futures=True)
 
 
-def _download(pin: Pin, scratch: Path, repository: str) -> Path:
+def _download(pin: Pin, scratch: Path, repository: str, abandoned: Event) -> Path:
     from jgo.maven import MavenContext, PythonResolver
 
+    def on_chunk(_size: int) -> None:
+        if abandoned.is_set():
+            raise CancelledError
+
+    resolver = PythonResolver(progress_callback=lambda _name, _size: nullcontext(on_chunk))
     remotes = {"mirror": repository.rstrip("/")} if repository else None
-    context = MavenContext(PythonResolver(), repo_cache=scratch, local_repos=[], remote_repos=remotes, timeout=30)
+    context = MavenContext(resolver, repo_cache=scratch, local_repos=[], remote_repos=remotes, timeout=30)
     artifact = context.project(pin.group, pin.artifact).at_version(pin.version).artifact(classifier=pin.classifier)
     try:
         return artifact.resolve()

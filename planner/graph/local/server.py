@@ -42,11 +42,16 @@ class Address:
 
 @dataclass(frozen=True)
 class Status:
-    """What the local server is doing. `pid` and `address` are None while it is stopped."""
+    """What the local server is doing. A stopped one has no `pid` and no `address`."""
 
     state: Literal["running", "starting", "stopped"]
     pid: int | None = None
     address: Address | None = None
+
+
+def _address_at(where: ports.Ports, password: str) -> Address:
+    host = ports.LOOPBACK
+    return Address(f"bolt://{host}:{where.bolt}", USERNAME, password, f"http://{host}:{where.http}/browser/")
 
 
 class LocalServer:
@@ -57,6 +62,7 @@ class LocalServer:
         self.home = Path(chosen).expanduser().resolve()
         self.folder = self.home / "neo4j"
         self.data = self.folder / "data"
+        self.replaced_data = self.folder / "data.replaced"
         self.logs = self.folder / "logs"
         self.password_file = self.folder / "password"
         self.pid_file = self.folder / "neo4j.pid"
@@ -68,9 +74,8 @@ class LocalServer:
     def start(self) -> Address:
         """Make sure that the server runs, installing it first if need be. It outlives this process."""
         with self.locked():
-            if not self._recorded_process():
-                self._bring_up()
-            return self._address()
+            address = self._address()
+            return address if address and self._recorded_process() else self._bring_up()
 
     def stop(self) -> bool:
         """Stop the server, and tell whether it was running. No other process is ever signalled."""
@@ -107,7 +112,8 @@ class LocalServer:
 
     def check(self) -> None:
         """Raise unless the running server takes the saved password and answers a query."""
-        if not self._answers():
+        address = self._address()
+        if not address or not self._answers(address):
             raise DatabaseError("The local Neo4j does not answer. Run `planner db stop`, then `planner db start`.")
 
     def wrong_password(self) -> DatabaseError:
@@ -123,48 +129,54 @@ class LocalServer:
         with disk.explained(self.folder, "PLANNER_HOME"):
             self.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             with disk.holding(self._lock, "Waiting for another command, which is working on the local Neo4j"):
+                if not self.data.exists() and self.replaced_data.exists():
+                    self.replaced_data.rename(self.data)  # A restore was cut short between its two renames.
                 yield
 
-    def _address(self) -> Address:
-        bolt, http = ports.remembered(self.ports_file) or ports.USUAL
-        host = ports.LOOPBACK
-        return Address(f"bolt://{host}:{bolt}", USERNAME, self.password(), f"http://{host}:{http}/browser/")
+    def _address(self) -> Address | None:
+        saved, password = ports.remembered(self.ports_file), self.password()
+        return _address_at(saved, password) if saved and password else None
 
     def _recorded_process(self) -> psutil.Process | None:
         pid = disk.read_if_present(self.pid_file).strip()
         return java.server_with_pid(int(pid), self.folder) if pid.isdecimal() else None
 
-    def _bring_up(self) -> None:
-        process = java.find_server(self.folder)
-        if process:
+    def _bring_up(self) -> Address:
+        process, address = java.find_server(self.folder), self._address()
+        if process and address:
             progress.say("Waiting for the local Neo4j, which an earlier command started")
-        if not process or not self._comes_up(process):
-            try:
-                self._launch()
-            except diagnosis.BusyPortError:
-                self._launch()
+            if self._comes_up(process, address):
+                return address
+        self.stop()  # Clears a stale pid file, and ends a server whose password or ports are lost.
+        try:
+            return self._launch()
+        except diagnosis.BusyPortError:
+            return self._launch()
 
-    def _launch(self) -> None:
-        self.pid_file.unlink(missing_ok=True)
+    def _launch(self) -> Address:
         disk.require_room(self.folder, _ROOM_TO_START, "PLANNER_HOME")
         self.folder.chmod(0o700)
-        for name in ("conf", "import", "logs"):
+        for name in ("import", "logs"):
             (self.folder / name).mkdir(exist_ok=True)
         library = jars.install(jars.pinned())
         chosen = ports.choose(ports.remembered(self.ports_file) or ports.USUAL)
         ports.remember(self.ports_file, chosen)
-        disk.write_private(self.folder / "conf" / "neo4j.conf", settings.configuration(chosen))
+        settings.write(self.folder, chosen)
         progress.say("Starting the local Neo4j, which then stays up until `planner db stop`")
         if not self.password() or not (self.data / "dbms" / "auth.ini").exists():
             self._set_password(library)
         with suppress(FileNotFoundError):
             self._log.replace(self.logs / "neo4j.previous.log")
-        if not self._comes_up(java.launch(library, self.folder, self._console)):
+        address = _address_at(chosen, self.password())
+        if not self._comes_up(java.launch(library, self.folder, self._console), address):
             raise diagnosis.failure("The local Neo4j did not start", self._output(), self.folder)
+        return address
 
     def _set_password(self, library: Path) -> None:
         """Give the server a new password. The file appears last, so an interrupted attempt is made again."""
         self.password_file.unlink(missing_ok=True)
+        if (self.data / "databases" / "system").exists():
+            progress.say("Making a new password, which `planner db password` prints")
         # Neo4j reads the initial password only as it creates the system database, which holds accounts and no graph.
         for kind in ("databases", "transactions"):
             disk.remove_folder(self.data / kind / "system")
@@ -176,13 +188,16 @@ class LocalServer:
             raise diagnosis.failure("The local Neo4j could not be set up", output, self.folder)
         draft.replace(self.password_file)
 
-    def _comes_up(self, process: psutil.Process) -> bool:
+    def _comes_up(self, process: psutil.Process, address: Address) -> bool:
         """Wait until the server answers, and record it; or until it ends."""
         began = time.monotonic()
         while java.is_alive(process):
-            if self._has_started() and self._answers():
+            if self._has_started() and self._answers(address):
                 disk.write_private(self.pid_file, f"{process.pid}\n")
                 return True
+            if disk.free(self.folder) < disk.MEGABYTE:  # The log can no longer tell how the start is going.
+                java.stop(process)
+                raise disk.full(self.folder, "PLANNER_HOME")
             waited = time.monotonic() - began
             if waited > _START_SECONDS:
                 raise DatabaseError(
@@ -201,10 +216,9 @@ class LocalServer:
     def _output(self) -> str:
         return disk.read_if_present(self._console) + disk.read_if_present(self._log)
 
-    def _answers(self) -> bool:
+    def _answers(self, address: Address) -> bool:
         from neo4j import GraphDatabase, exceptions
 
-        address = self._address()
         ping = (CYPHER / "server" / "ping.cypher").read_text(encoding="utf-8")
         try:
             with (

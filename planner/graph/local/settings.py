@@ -3,6 +3,7 @@
 import json
 import os
 import re
+from pathlib import Path
 
 from planner.graph.local import disk
 from planner.graph.local.ports import LOOPBACK, Ports
@@ -20,8 +21,13 @@ def heap() -> str:
     return _size("PLANNER_HEAP", "2g")
 
 
-def configuration(ports: Ports) -> str:
-    """The text of neo4j.conf."""
+def write(folder: Path, ports: Ports) -> None:
+    """Write the neo4j.conf of the server in `folder`."""
+    (folder / "conf").mkdir(exist_ok=True)
+    disk.write_private(folder / "conf" / "neo4j.conf", _configuration(ports))
+
+
+def _configuration(ports: Ports) -> str:
     settings = {
         "server.default_listen_address": LOOPBACK,
         "server.default_advertised_address": LOOPBACK,

@@ -1,0 +1,33 @@
+import pytest
+
+from planner.graph.local import ports, settings
+from planner.scenario.errors import DatabaseError
+
+
+def test_grass_becomes_properties_by_selector():
+    sheet = """/* Places { first } */
+    node.Place { caption: '{id}; {name}'; color: #A5ABB6; }
+    relationship.LINK {
+      shaft-width: 2px ;
+      caption: "{toll}"
+    }
+    node.Place { color: red; }"""
+    assert settings.parse_grass(sheet) == {
+        "node.Place": {"caption": "{id}; {name}", "color": "red"},
+        "relationship.LINK": {"shaft-width": "2px", "caption": "{toll}"},
+    }
+
+
+def test_memory_comes_from_the_environment(tmp_path, monkeypatch):
+    monkeypatch.setenv("PLANNER_HEAP", "4 GB")
+    monkeypatch.setenv("PLANNER_PAGE_CACHE", "1G")
+    settings.write(tmp_path, ports.USUAL)
+    assert settings.heap() == "4g"
+    assert "server.memory.pagecache.size=1g\n" in (tmp_path / "conf" / "neo4j.conf").read_text()
+
+
+@pytest.mark.parametrize("size", ["lots", "4", "0g", "1.5g", "1g\ndbms.security.auth_enabled=false"])
+def test_a_size_that_is_none_names_the_variable(tmp_path, monkeypatch, size):
+    monkeypatch.setenv("PLANNER_PAGE_CACHE", size)
+    with pytest.raises(DatabaseError, match=r"PLANNER_PAGE_CACHE is .* 512m or 4g"):
+        settings.write(tmp_path, ports.USUAL)

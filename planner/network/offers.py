@@ -96,7 +96,8 @@ class _Front:
 
     @cached_property
     def _leaving(self) -> dict[int, list[tuple[int, int, float, float]]]:
-        roads, leaving = self._roads, {}  # type: ignore[var-annotated]
+        roads = self._roads
+        leaving: dict[int, list[tuple[int, int, float, float]]] = {}
         columns = (column.tolist() for column in (roads.tail, roads.head, roads.time, self._tolls))
         for link, (tail, head, time, toll) in enumerate(zip(*columns, strict=True)):
             if tail == self._origin or roads.through[tail]:

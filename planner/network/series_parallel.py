@@ -8,8 +8,8 @@ Take an acyclic part whose links all lie on routes. If it has a bridge, so has t
 add the detours that keep it acyclic, and repeat. When there are none, every other detour leads back to an earlier node,
 from which the destination cannot be reached without passing a node twice, so the part holds every route.
 
-A round takes near-linear time and nothing recurses. The first part is chosen so that one round settles a network that is
-acyclic, or series-parallel with two-way streets. Other cycles can take more rounds, each of which adds links.
+A round takes near-linear time and nothing recurses. The first part is chosen so that one round settles a network that
+is acyclic, or series-parallel with two-way streets. Other cycles can take more rounds, each of which adds links.
 """
 
 from collections import defaultdict

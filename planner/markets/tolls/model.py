@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from planner.network.offers import StaticOffers, TimedOffers
 from planner.network.roads import Roads
 from planner.scenario.scenario import Scenario
 
@@ -83,6 +84,23 @@ class Model:
         """The market of these people alone, on this much of each link in each period."""
         columns = {name: getattr(self, name)[people] for name in _BY_PERSON}
         return replace(self, capacity=room.max(axis=1), room=room, **columns)
+
+    def groups(self, *by: np.ndarray) -> list[np.ndarray]:
+        """The people who agree in each of these columns, sorted by the columns in turn."""
+        order = np.lexsort(by[::-1])
+        changes = np.any([np.diff(column[order]) != 0 for column in by], axis=0)
+        return np.split(order, np.flatnonzero(changes) + 1) if len(order) else []
+
+    def route_search(self, tolls: np.ndarray) -> StaticOffers | TimedOffers:
+        """A search for the routes worth considering under tolls by [link, period of entry]."""
+        if self.periods is None:
+            return StaticOffers(self.roads, tolls[:, 0])
+        return TimedOffers(self.roads, self.steps, self.period_minutes, tolls)
+
+    def punctual_until(self, people: np.ndarray) -> float:
+        """The last minute of arrival at which none of these people has a cost of lateness."""
+        minds = (self.late_cost[people] > 0) | np.isin(self.population[people], list(self.curves))
+        return float(self.deadline[people][minds].min(initial=np.inf))
 
     def value(
         self, people: np.ndarray, size: np.ndarray | int, minutes: np.ndarray | float, departure: np.ndarray | int

@@ -5,6 +5,7 @@ from planner.scenario.schema import Field, Node, Relationship, Table
 
 MAX_GROUP = 100
 MAX_PERIODS = 10_000
+MAX_LINK_PERIODS = 5_000_000
 
 SETTINGS = (
     *common.COMMON_SETTINGS,
@@ -53,6 +54,14 @@ SETTINGS = (
         "How to solve; auto takes flow where its conditions hold, else mip",
         default="auto",
         choices=("auto", "flow", "mip", "auction"),
+    ),
+    Field(
+        "auction_step",
+        "number",
+        "How much each bid of the auction raises a person's utility; smaller is slower and closer to exact",
+        "money",
+        empty="the finest that needs at most five million bids",
+        above=0,
     ),
 )
 
@@ -190,7 +199,7 @@ TOLLS = Table(
 
 UPLIFT = Table(
     "uplift",
-    "Where link tolls cannot support the best plan: the side payments that make everyone content with it",
+    "Where prices cannot support the best plan: the side payments that make everyone content with it",
     (
         Field(
             "kind",
@@ -206,5 +215,67 @@ UPLIFT = Table(
     Node("Uplift", owner="OWES"),
 )
 
+ROUTE_PRICES = Table(
+    "route_prices",
+    "Under route pricing, the price of each route in use and of its main rivals. Any other route or departure costs "
+    "the most that a group of the population would gain from it",
+    (
+        Field("population", "text", "Who pays it", required=True),
+        Field("origin", "text", "Where the route starts", required=True),
+        Field("destination", "text", "Where it ends", required=True),
+        Field("route", "text", "Link ids joined by ;", required=True),
+        Field("departure", "integer", "The period of departure; 0 if static", required=True),
+        Field("price", "number", "Price for each vehicle", "money", required=True),
+        Field("vehicles", "integer", "The population's vehicles on it", required=True),
+    ),
+    Node("RoutePrice", owner="QUOTED"),
+)
+
+_POPULATION = Field("population", "text", "The population", required=True)
+
+GROUP_SIZES = Table(
+    "group_sizes",
+    "How many of each population ride in groups of each size",
+    (
+        _POPULATION,
+        Field("size", "integer", "People in the vehicle; 0 for staying home", required=True),
+        Field("people", "integer", "Members of the population", required=True),
+        Field("share", "number", "Their fraction of the population", required=True),
+    ),
+    Node("GroupSize", owner="SUMMARISED"),
+)
+
+PAYMENTS = Table(
+    "payments",
+    "What the travellers of each population pay",
+    (
+        _POPULATION,
+        Field("people", "integer", "Members who travel", required=True),
+        Field("min", "number", "The smallest payment", "money", required=True),
+        Field("lower_quartile", "number", "A quarter pay this or less", "money", required=True),
+        Field("median", "number", "Half pay this or less", "money", required=True),
+        Field("upper_quartile", "number", "Three quarters pay this or less", "money", required=True),
+        Field("max", "number", "The largest payment", "money", required=True),
+        Field("mean", "number", "The average payment", "money", required=True),
+    ),
+    Node("Payments", owner="SUMMARISED"),
+)
+
+DEPARTURES = Table(
+    "departures",
+    "Group sizes, payments and tolls by population and period of departure",
+    (
+        _POPULATION,
+        Field("period", "integer", "The period of departure; 0 if static", required=True),
+        Field("people", "integer", "Members who leave then", required=True),
+        Field("vehicles", "integer", "Vehicles that carry any of them", required=True),
+        Field("mean_size", "number", "Average number of people in those vehicles", required=True),
+        Field("mean_payment", "number", "Average payment of those members", "money", required=True),
+        Field("median_price", "number", "Median of the tolls that those vehicles pay", "money", required=True),
+        Field("max_price", "number", "The most that one of those vehicles pays", "money", required=True),
+    ),
+    Node("Departures", owner="SUMMARISED"),
+)
+
 TABLES = (common.NODES, LINKS, BIDS, POPULATIONS, LATENESS)
-RESULTS = (USED_ROUTES, USED_STOPS, TRIPS, PEOPLE, TOLLS, UPLIFT)
+RESULTS = (USED_ROUTES, USED_STOPS, TRIPS, PEOPLE, TOLLS, UPLIFT, ROUTE_PRICES, GROUP_SIZES, PAYMENTS, DEPARTURES)

@@ -1,0 +1,68 @@
+"""What a valid tolls scenario allows but its author may not have meant."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from planner.markets.tolls.model import Model
+from planner.network.paths import shortest_times
+from planner.scenario.errors import listing
+from planner.scenario.scenario import Scenario
+
+_MUCH_LONGER = 1.2
+
+
+def cautions(scenario: Scenario) -> Iterator[str]:
+    model = Model.from_scenario(scenario)
+    if not len(model.ids):
+        yield "There are no bids, so nobody travels."
+        return
+    minutes = shortest_times(model.roads, model.capacity > 0, model.origin, model.destination)
+    yield from _stay_home(model, np.isinf(minutes), "no route leads to their destination")
+    if model.periods is not None:
+        horizon = model.periods * model.period_minutes
+        too_far = np.isfinite(minutes) & (minutes > horizon * (1 + 1e-9))
+        yield from _stay_home(model, too_far, f"they cannot arrive by minute {horizon:g}, when the last period ends")
+        yield from _rounding(scenario, model)
+    yield from _unmatched_populations(scenario, model)
+    yield from _unused_lateness(model)
+
+
+def _stay_home(model: Model, stranded: np.ndarray, reason: str) -> Iterator[str]:
+    if count := int(stranded.sum()):
+        who = "1 person stays" if count == 1 else f"{count:,} people stay"
+        yield f"{who} home, as {reason} (unreachable): {listing(model.ids[stranded])}."
+
+
+def _rounding(scenario: Scenario, model: Model) -> Iterator[str]:
+    time = scenario.tables["links"]["time"].to_numpy()
+    exact, rounded = (
+        shortest_times(replace(model.roads, time=times), model.capacity > 0, model.origin, model.destination)
+        for times in (time, np.maximum(time, model.roads.time))
+    )
+    exact, rounded = exact[np.isfinite(exact)], rounded[np.isfinite(exact)]
+    if rounded.sum() > _MUCH_LONGER * exact.sum():
+        yield (
+            f"Rounding link times up to whole periods of {model.period_minutes:g} minutes lengthens the average "
+            f"fastest route from {exact.mean():.3g} to {rounded.mean():.3g} minutes. Use a smaller period_minutes."
+        )
+
+
+def _unmatched_populations(scenario: Scenario, model: Model) -> Iterator[str]:
+    for table in ("populations", "lateness"):
+        if table not in scenario.tables:
+            continue
+        source, named = scenario.source(table).name, set(scenario.tables[table]["population"])
+        if unused := sorted(named - set(model.population_ids)):
+            yield f"{source} names populations that no bid belongs to: {listing(unused)}."
+        if unlisted := [name for name in model.population_ids if name not in named]:
+            effect = "ride alone" if table == "populations" else "use their late_cost"
+            yield f"Populations that {source} does not name {effect}: {listing(unlisted)}."
+
+
+def _unused_lateness(model: Model) -> Iterator[str]:
+    for population in model.curves:
+        if np.isinf(model.deadline[model.population == population]).all():
+            name = model.population_ids[population]
+            yield f"Nobody in population {name} has a deadline, so its lateness curve has no effect."

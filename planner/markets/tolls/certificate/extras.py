@@ -1,0 +1,90 @@
+"""The columns and tables that only restate the plan. Each is checked if the result has it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from planner.markets.tolls.certificate.claims import EVERYONE, Claims, no_problems, worst
+from planner.scenario.result import Check
+
+
+def checks(claims: Claims) -> Iterator[Check]:
+    if "tolls" in claims.result.tables:
+        yield _loads(claims)
+    stated, problems = claims.result.tables, []
+    for name, table in _restatements(claims):
+        if name in stated:
+            problems += _differences(name, stated[name], table, claims.tolerance)
+    counts = {"travellers": len(claims.riders), "vehicles": len(claims.way)}
+    problems += [f"there are {n} {key}" for key, n in counts.items() if claims.result.summary.get(key, n) != n]
+    yield no_problems("tables", "The tables of routes, group sizes and payments agree with the plan.", problems)
+
+
+def _loads(claims: Claims) -> Check:
+    model, rows = claims.model, claims.result.tables["tolls"]
+    link, period = model.roads.link_ids.get_indexer(rows["link_id"]), rows["period"].to_numpy()
+    payer, error = model.population_ids.get_indexer(rows["population"]), np.zeros(model.room.shape)
+    for who in range(len(model.population_ids)) if claims.pricing == "population" else [EVERYONE]:
+        difference = claims.load.copy() if who == EVERYONE else claims.load_of(claims.payer == who)
+        difference[link[payer == who], period[payer == who]] -= rows["load"].to_numpy()[payer == who]
+        error += np.abs(difference)
+    return worst(
+        "loads",
+        "Each load is the number of vehicles that enter the link.",
+        error,
+        0,
+        lambda slot: f"{claims.name_slot(slot)} carries {claims.load.flat[slot]}.",
+    )
+
+
+def _differences(name: str, stated: pd.DataFrame, recomputed: pd.DataFrame, tolerance: float) -> Iterator[str]:
+    """`recomputed` is indexed by the table's key. An empty cell claims nothing."""
+    stated = stated.set_index(recomputed.index.names)
+    rows = recomputed.index.get_indexer(stated.index) if len(recomputed) else np.full(len(stated), -1)
+    if not np.array_equal(np.sort(rows), np.arange(len(recomputed))):
+        yield f"{name} has the wrong rows"
+        return
+    for column in recomputed.columns:
+        right = recomputed[column].to_numpy()[rows]
+        if right.dtype == object:
+            wrong = stated[column].to_numpy() != right
+        else:
+            wrong = np.abs(stated[column].to_numpy(dtype=float, na_value=np.nan) - right) > tolerance
+        if wrong.any():
+            yield f"{name} has the wrong {column} in row {wrong.argmax() + 2}"
+
+
+def _restatements(claims: Claims) -> Iterator[tuple[str, pd.DataFrame]]:
+    trips = claims.result.tables["trips"][["trip", "route", "departure", "price"]]
+    trips = trips.assign(size=claims.size, time=claims.minutes)
+    yield "trips", trips.set_index("trip")[["size", "time"]]
+    yield from _routes(claims, trips)
+    model = claims.model
+    people = pd.DataFrame({"population": model.population_ids[model.population], "payment": claims.payment})
+    people = people.assign(trip=claims.trip).join(trips[["size", "departure", "price"]], on="trip")
+    counts = people.assign(size=people["size"].fillna(0).astype(int)).value_counts(["population", "size"])
+    yield "group_sizes", pd.DataFrame({"people": counts, "share": counts / counts.groupby(level=0).transform("sum")})
+    riders = people[claims.trip >= 0].astype({"departure": int}).rename(columns={"departure": "period"})
+    paid = riders.groupby("population")["payment"]
+    payments = paid.agg(people="size", min="min", median="median", max="max", mean="mean")
+    yield "payments", payments.assign(lower_quartile=paid.quantile(0.25), upper_quartile=paid.quantile(0.75))
+    by_trip = riders.groupby(["population", "period", "trip"])[["size", "price"]].first().groupby(level=[0, 1])
+    vehicles = by_trip["price"].agg(vehicles="size", median_price="median", max_price="max")
+    leaving = riders.groupby(["population", "period"])["payment"].agg(people="size", mean_payment="mean")
+    yield "departures", pd.concat([leaving, vehicles.assign(mean_size=by_trip["size"].mean())], axis=1)
+
+
+def _routes(claims: Claims, trips: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+    roads = claims.model.roads
+    routes = trips.groupby("route").agg(time=("time", "first"), vehicles=("size", "size"), people=("size", "sum"))
+    node_ids, ways = roads.node_ids.to_numpy(), {route: way for (route, _), way in claims.ways.items()}
+    ends = {end: [node_ids[getattr(ways[route], end)] for route in routes.index] for end in ("origin", "destination")}
+    yield "used_routes", routes.assign(**ends)
+    stops = []
+    for route in routes.index:
+        way = ways[route]
+        places = zip(node_ids[[way.origin, *roads.head[way.links]]], [0, *roads.time[way.links].cumsum()], strict=True)
+        stops += [(route, sequence, *place) for sequence, place in enumerate(places)]
+    columns = ["route", "sequence", "node_id", "time"]
+    yield "used_stops", pd.DataFrame(stops, columns=columns).set_index(columns[:2])

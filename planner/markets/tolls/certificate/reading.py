@@ -1,0 +1,118 @@
+"""Read a result that may say anything at all, checking that it describes a plan that could be driven."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from planner.markets.tolls.certificate.claims import EVERYONE, Claims, Way, no_problems
+from planner.markets.tolls.model import Model
+from planner.scenario.result import Check, Result
+
+
+class Reader:
+    def __init__(self, model: Model, settings: Mapping[str, Any], result: Result) -> None:
+        self.model, self.settings, self.result = model, settings, result
+        self.checks: list[Check] = []
+        self._link_numbers = {name: number for number, name in enumerate(model.roads.link_ids)}
+
+    def read(self) -> Claims | None:
+        """The result's claims, or None if `checks` shows that they make no sense."""
+        people, trips = self.result.tables["people"], self.result.tables["trips"]
+        self._record(
+            "people", "Each person appears once, in one listed trip or at home.", self._roll_call(people, trips)
+        )
+        way, ways = self._ways(trips)
+        tolls = self._tolls()
+        if not all(check.passed for check in self.checks):
+            return None
+        people = people.iloc[pd.Index(people["id"]).get_indexer(self.model.ids)]
+        trip = pd.Index(trips["trip"]).get_indexer(people["trip"])
+        money = (people[column].to_numpy() for column in ("payment", "utility"))
+        claims = Claims(self.model, self.settings, self.result, ways, way, trip, *money, tolls)
+        problems = _group_problems(claims)
+        self._record("groups", "Each group shares its route's ends, and has a size that its members accept.", problems)
+        return None if problems else claims
+
+    def _record(self, name: str, claim: str, problems: list[str]) -> None:
+        self.checks.append(no_problems(name, claim, problems))
+
+    def _roll_call(self, people: pd.DataFrame, trips: pd.DataFrame) -> list[str]:
+        ids, taken, listed = pd.Index(people["id"]), pd.Index(people["trip"]), pd.Index(trips["trip"])
+        found = {
+            "{} is missing": self.model.ids[ids.unique().get_indexer(self.model.ids) < 0],
+            "{} made no bid": ids[self.model.ids.get_indexer(ids) < 0],
+            "{} appears twice": ids[ids.duplicated()],
+            "trip {} appears twice": listed[listed.duplicated()],
+            "trip {} is not listed": taken[(taken != "") & (listed.unique().get_indexer(taken) < 0)],
+            "trip {} carries nobody": listed[taken.unique().get_indexer(listed) < 0],
+        }
+        return [problem.format(name) for problem, names in found.items() for name in names]
+
+    def _ways(self, trips: pd.DataFrame) -> tuple[np.ndarray, dict[tuple[str, int], Way]]:
+        """Each trip's way, and the ways, followed by those that only the route prices name."""
+        keys = list(zip(trips["route"].tolist(), trips["departure"].tolist(), strict=True))
+        quoted = self.result.tables.get("route_prices", trips.iloc[:0])
+        every = dict.fromkeys([*keys, *zip(quoted["route"].tolist(), quoted["departure"].tolist(), strict=True)])
+        ways, problems = {}, []
+        for route, departure in every:
+            way = self._way(route, departure)
+            if isinstance(way, Way):
+                ways[route, departure] = way
+            else:
+                problems.append(f"route {route} {way}")
+        self._record("routes", "Each route is a connected path that can be driven in the time allowed.", problems)
+        position = {key: number for number, key in enumerate(every)}
+        return np.array([position[key] for key in keys], dtype=np.int64), ways
+
+    def _way(self, route: str, departure: int) -> Way | str:
+        """The way, or what is wrong with it."""
+        model, roads, names = self.model, self.model.roads, route.split(";")
+        links = np.array([self._link_numbers.get(name, -1) for name in names])
+        if (links < 0).any():
+            return f"names the unknown link {names[links.argmin()]!r}"
+        if (breaks := roads.head[links[:-1]] != roads.tail[links[1:]]).any():
+            return f"breaks after link {names[breaks.argmax()]}"
+        if (barred := ~roads.through[roads.head[links[:-1]]]).any():
+            return f"passes {roads.node_ids[roads.head[links[barred.argmax()]]]}, where routes may only start or end"
+        clock = departure + np.r_[0, model.steps[links].cumsum()]
+        if departure < 0 or clock[-1] > (model.periods or 0):
+            return f"cannot leave in period {departure}"
+        return Way(links, clock[:-1], roads.tail[links[0]], roads.head[links[-1]], roads.time[links].sum())
+
+    def _tolls(self) -> dict[int, np.ndarray]:
+        model, pricing, rows = self.model, self.settings["pricing"], self.result.tables.get("tolls")
+        if rows is None:
+            return {}
+        link, period = model.roads.link_ids.get_indexer(rows["link_id"]), rows["period"].to_numpy()
+        payer, toll = model.population_ids.get_indexer(rows["population"]), rows["toll"].to_numpy()
+        wrong_payer = payer == EVERYONE if pricing == "population" else (rows["population"] != "").to_numpy()
+        found = {
+            "is not in the network": link < 0,
+            "has a toll outside the periods": (period < 0) | (period >= model.entry_periods),
+            f"has a toll for a population that {pricing} pricing does not know": wrong_payer,
+            "has two rows for one period": rows.duplicated(["link_id", "period", "population"]).to_numpy(),
+            "has a negative toll": toll < 0,
+            "has a toll, though routes are priced": (toll > 0) & (pricing == "route"),
+        }
+        problems = [f"link {name} {problem}" for problem, bad in found.items() for name in rows["link_id"][bad]]
+        self._record("tolls", "Each toll is for a known link and period, and is not negative.", problems)
+        tolls: dict[int, np.ndarray] = {}
+        for own in [] if problems else model.groups(payer):
+            table = tolls[int(payer[own[0]])] = np.zeros(model.room.shape)
+            table[link[own], period[own]] = toll[own]
+        return tolls
+
+
+def _group_problems(claims: Claims) -> list[str]:
+    model, riders, own = claims.model, claims.riders, claims.trip[claims.riders]
+    ends = np.array([(way.origin, way.destination) for way in claims.ways.values()]).reshape(-1, 2)[claims.way[own]]
+    size, population = claims.size[own], model.population[riders]
+    found = {
+        "rides between the wrong places": (ends != np.c_[model.origin[riders], model.destination[riders]]).any(axis=1),
+        "rides in a group above max_group": size > model.max_group,
+        "refuses a group of that size": ~model.accepts[population, np.where(size > model.max_group, 1, size)],
+        "shares with another population": (claims.payer[own] != population) & (claims.payer[own] != EVERYONE),
+    }
+    return [f"{name} {problem}" for problem, bad in found.items() for name in model.ids[riders[bad]]]

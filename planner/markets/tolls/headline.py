@@ -1,0 +1,85 @@
+"""A result at a glance: in a few sentences and short tables, and as properties of each link."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from planner.scenario.result import Findings, Result
+from planner.scenario.scenario import Scenario
+
+_MOST_ROWS = 8
+_PRICES = {"link": "link tolls", "population": "tolls by population", "route": "route prices"}
+
+
+def headline(scenario: Scenario, result: Result) -> Findings:
+    sentences = (_plan(result), *_verdict(scenario, result), *result.summary.get("notes", ()))
+    tables = {title: table for title, table in _tables(scenario, result) if len(table)}
+    return Findings(sentences, tables)
+
+
+def _plan(result: Result) -> str:
+    summary, people, vehicles = result.summary, result.tables["people"], len(result.tables["trips"])
+    welfare, bound = summary["objective"], summary["bound"]
+    quality = "the best possible"
+    if bound > welfare:
+        quality = f"within {100 * (bound - welfare) / bound:.2g}% of the best possible (at most {bound:,.2f})"
+    return (
+        f"{(people['trip'] != '').sum():,} of {len(people):,} people travel, in {vehicles:,} "
+        f"{'vehicle' if vehicles == 1 else 'vehicles'}. Welfare is {welfare:,.2f}, {quality}."
+    )
+
+
+def _verdict(scenario: Scenario, result: Result) -> Iterator[str]:
+    summary, pricing = result.summary, scenario.settings["pricing"]
+    prices, revenue = _PRICES[pricing], summary["revenue"]
+    if summary["equilibrium"]:
+        income = f"The {prices} raise {revenue:,.2f}" if revenue else "Nobody pays a toll"
+        yield f"This is an equilibrium: no person or group would do better otherwise. {income}."
+        return
+    if summary["equilibrium"] is None:
+        yield f"No equilibrium in {prices} was found, and whether one exists is still open."
+    else:
+        yield f"No equilibrium exists in {prices}{'' if pricing == 'link' else ' for this division of capacity'}."
+    yield (
+        f"The prices shown come near to one and raise {revenue:,.2f}. Side payments (uplift) of "
+        f"{summary.get('uplift', 0.0):,.2f} would make everyone content with this plan."
+    )
+
+
+def _tables(scenario: Scenario, result: Result) -> Iterator[tuple[str, pd.DataFrame]]:
+    tables, static = result.tables, scenario.settings["periods"] is None
+    near = "" if result.summary["equilibrium"] else " (near equilibrium)"
+    if "tolls" in tables:
+        links = scenario.tables["links"].rename(columns={"from_node_id": "from", "to_node_id": "to"})
+        tolls = tables["tolls"].merge(links[["link_id", "from", "to", "capacity"]], on="link_id")
+        tolls = tolls[(tolls["toll"] > 0) & (tolls["capacity"].fillna(1) > 0)]
+        shown = ["link_id", "from", "to", *([] if static else ["period"])]
+        if scenario.settings["pricing"] == "population":
+            shown, tolls = [*shown, "population"], tolls[tolls["load"] > 0]
+        yield f"The dearest tolls{near}", _largest(tolls, "toll")[[*shown, "toll", "load", "capacity"]]
+    if "route_prices" in tables:
+        used = tables["route_prices"].query("vehicles > 0 and price > 0")
+        shown = ["population", "route", *([] if static else ["departure"]), "price", "vehicles"]
+        yield f"The dearest routes in use{near}", _largest(used, "price")[shown]
+    if "uplift" in tables:
+        shown = ["kind", "id", *([] if static else ["period"]), "amount"]
+        yield "The largest side payments", _largest(tables["uplift"], "amount")[shown]
+    if "payments" in tables and 1 < len(tables["payments"]) <= _MOST_ROWS:
+        yield "Payments by population", tables["payments"][["population", "people", "min", "median", "max", "mean"]]
+
+
+def _largest(table: pd.DataFrame, column: str) -> pd.DataFrame:
+    return table.sort_values(column, ascending=False, kind="stable").head(_MOST_ROWS).reset_index(drop=True)
+
+
+def link_mirror(scenario: Scenario, result: Result) -> pd.DataFrame:
+    """Each link's peak toll and load, and over time both by period. Of several populations' tolls, the highest."""
+    ids, periods, rows = scenario.tables["links"]["link_id"], scenario.settings["periods"], result.tables["tolls"]
+    cells = pd.Index(ids).get_indexer(rows["link_id"]), rows["period"].to_numpy()
+    shape = len(ids), max(periods or 1, cells[1].max(initial=0) + 1)
+    toll, load = np.zeros(shape), np.zeros(shape, dtype=np.int64)
+    np.maximum.at(toll, cells, rows["toll"].to_numpy())
+    np.add.at(load, cells, rows["load"].to_numpy())
+    mirror = pd.DataFrame({"link_id": ids, "toll": toll.max(axis=1), "load": load.max(axis=1)})
+    return mirror if periods is None else mirror.assign(toll_by_period=toll.tolist(), load_by_period=load.tolist())

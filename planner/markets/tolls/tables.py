@@ -1,0 +1,138 @@
+"""Turn an outcome into the result's tables and summary."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from planner.markets.tolls import schema
+from planner.markets.tolls.model import Model
+from planner.markets.tolls.outcome import Outcome
+from planner.markets.tolls.plans import NOISE, Rides, tolerance
+from planner.markets.tolls.statistics import statistics
+from planner.network.paths import Route
+from planner.scenario.result import Result
+
+
+def to_result(model: Model, outcome: Outcome, settings: Mapping[str, Any], series_parallel: bool) -> Result:
+    rides = Rides(model, outcome.plan)
+    price = _cleaned(rides.prices(outcome))
+    shortfall = rides.shortfall(outcome.utility, price)
+    payment = _cleaned(rides.value - outcome.utility + shortfall)
+    names = np.array([_route_name(model, route) for route in outcome.plan.routes], dtype=object)
+    trips = _trips(rides, names, price)
+    trip = np.append(trips["trip"].to_numpy(), "")[outcome.plan.vehicle]
+    tables = {
+        **_used_routes(rides, names),
+        "trips": trips,
+        "people": pd.DataFrame(
+            {"id": model.ids, "trip": trip, "payment": payment, "utility": _cleaned(rides.value - payment)}
+        ),
+        "tolls": _tolls(rides, outcome),
+        **statistics(rides, payment, price),
+    }
+    if settings["pricing"] == "route":
+        tables["route_prices"] = _route_prices(rides, outcome)
+    if not outcome.equilibrium:
+        tables["uplift"] = _uplift(rides, outcome, shortfall)
+    uplift = float(tables["uplift"]["amount"].sum()) if "uplift" in tables else 0.0
+    summary = {
+        **_optimality(rides, outcome, settings, uplift),
+        "revenue": float(price.sum()),
+        "equilibrium": outcome.equilibrium,
+        "series_parallel": series_parallel,
+        "method": outcome.method,
+        "travellers": len(rides.riders),
+        "vehicles": len(price),
+        "notes": list(outcome.notes),
+    }
+    return Result(summary, tables)
+
+
+def _optimality(rides: Rides, outcome: Outcome, settings: Mapping[str, Any], uplift: float) -> dict[str, Any]:
+    welfare, bound = rides.welfare, max(outcome.bound, rides.welfare)
+    if settings["pricing"] == "link":
+        bound, own = min(bound, welfare + uplift), {"relaxation": welfare + uplift}
+    else:
+        own = {"spare_is_free": outcome.spare_is_free}
+    if bound - welfare <= tolerance(rides.model) + 1e-12 * welfare:
+        bound = welfare
+    status = "optimal" if bound - welfare <= settings["gap"] * bound + 5 * tolerance(rides.model) else "feasible"
+    return {"status": status, "objective": welfare, "bound": bound, **own, "uplift": uplift}
+
+
+def _cleaned(amounts: np.ndarray) -> np.ndarray:
+    return np.where(np.abs(amounts) < NOISE, 0.0, amounts)
+
+
+def _route_name(model: Model, route: Route) -> str:
+    return ";".join(model.roads.link_ids[list(route)].tolist())
+
+
+def _trips(rides: Rides, names: np.ndarray, price: np.ndarray) -> pd.DataFrame:
+    columns = {
+        "trip": np.array([f"t{number + 1}" for number in range(len(price))], dtype=object),
+        "route": names[rides.plan.route],
+        "departure": rides.plan.departure,
+        "price": price,
+        "size": rides.size,
+        "time": rides.minutes,
+    }
+    return pd.DataFrame(columns)
+
+
+def _used_routes(rides: Rides, names: np.ndarray) -> dict[str, pd.DataFrame]:
+    roads, plan = rides.model.roads, rides.plan
+    node_ids = roads.node_ids.to_numpy()
+    vehicles, people = np.bincount(plan.route), np.bincount(plan.route, rides.size)
+    routes, stops = [], []
+    for number in np.flatnonzero(vehicles):
+        links = list(plan.routes[number])
+        nodes = node_ids[np.r_[roads.tail[links[0]], roads.head[links]]]
+        times = np.r_[0.0, roads.time[links].cumsum()]
+        routes.append((names[number], nodes[0], nodes[-1], times[-1], vehicles[number], people[number]))
+        stops += [(names[number], at, *stop) for at, stop in enumerate(zip(nodes, times, strict=True))]
+    return {
+        "used_routes": pd.DataFrame(routes, columns=schema.USED_ROUTES.columns),
+        "used_stops": pd.DataFrame(stops, columns=schema.USED_STOPS.columns),
+    }
+
+
+def _tolls(rides: Rides, outcome: Outcome) -> pd.DataFrame:
+    model, frames = rides.model, []
+    payers = [(model.population_ids[p], tolls, rides.load(p)) for p, tolls in outcome.population_tolls.items()]
+    for name, tolls, load in payers or [("", outcome.tolls, rides.load())]:
+        cells = link, period = np.nonzero((tolls >= NOISE) | (load > 0))
+        columns = (model.roads.link_ids[link], period, name, _cleaned(tolls[cells]), load[cells])
+        frames.append(pd.DataFrame(dict(zip(schema.TOLLS.columns, columns, strict=True))))
+    return pd.concat(frames, ignore_index=True)
+
+
+def _route_prices(rides: Rides, outcome: Outcome) -> pd.DataFrame:
+    model, roads = rides.model, rides.model.roads
+    vehicles = Counter({(rides.population[own[0]], route, start): len(own) for route, start, own in rides.convoys})
+    described = {
+        route: (roads.node_ids[roads.tail[route[0]]], roads.node_ids[roads.head[route[-1]]], _route_name(model, route))
+        for route in {route for _, route, _ in outcome.route_prices}
+    }
+    rows = [
+        (model.population_ids[population], *described[route], start, price, vehicles[population, route, start])
+        for (population, route, start), price in outcome.route_prices.items()
+    ]
+    table = pd.DataFrame(rows, columns=schema.ROUTE_PRICES.columns)
+    return table.sort_values(["population", "origin", "destination", "route", "departure"], ignore_index=True)
+
+
+def _uplift(rides: Rides, outcome: Outcome, shortfall: np.ndarray) -> pd.DataFrame:
+    """Only tolls that everyone pays are owed on spare capacity, as it is in no population's share."""
+    model = rides.model
+    link, period = np.nonzero(outcome.tolls >= NOISE)
+    lost = outcome.tolls[link, period] * (model.room - rides.load())[link, period]
+    items = [
+        pd.DataFrame({"kind": "person", "id": model.ids, "period": np.nan, "amount": shortfall}),
+        pd.DataFrame({"kind": "link", "id": model.roads.link_ids[link], "period": period, "amount": lost}),
+    ]
+    table = pd.concat(items, ignore_index=True)
+    return table[table["amount"].abs() >= NOISE].reset_index(drop=True)

@@ -27,8 +27,12 @@ class Ran:
 
 
 @pytest.fixture
-def cli(capfd):
-    """`cli("solve", name)` runs a command in this process, and fails the test unless it exits with `status`."""
+def cli(capfd, monkeypatch):
+    """`cli("solve", name)` runs a command in this process, and fails the test unless it exits with `status`.
+
+    The solver runs here too, as each child would load its libraries anew. `spawn` runs a command as users do.
+    """
+    monkeypatch.setattr("planner.workflows.isolation.isolated", lambda work, *arguments: work(*arguments))
 
     def run(*words, status=0):
         capfd.readouterr()

@@ -3,7 +3,7 @@
 import logging
 import os
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar
 
 import neo4j
@@ -15,6 +15,14 @@ from planner.scenario.errors import DatabaseError
 
 T = TypeVar("T")
 BATCH = 10_000
+_DRIVER_SETTINGS: dict[str, Any] = {
+    "connection_timeout": 10,
+    "connection_acquisition_timeout": 20,
+    "max_transaction_retry_time": 5,
+    "initial_retry_delay": 0.2,
+    "notifications_min_severity": "OFF",
+    "telemetry_disabled": True,
+}
 
 logging.getLogger("neo4j").addHandler(logging.NullHandler())
 
@@ -58,22 +66,13 @@ class Connection:
             raise
 
     def _open(self, uri: str, auth: tuple[str, str] | None) -> neo4j.Driver:
-        try:
-            return neo4j.GraphDatabase.driver(
-                uri,
-                auth=auth,
-                connection_timeout=10,
-                connection_acquisition_timeout=20,
-                max_transaction_retry_time=5,
-                initial_retry_delay=0.2,
-                notifications_min_severity="OFF",
-                telemetry_disabled=True,
-            )
-        except (exceptions.ConfigurationError, ValueError):
-            raise DatabaseError(
-                f"NEO4J_URI is not a Neo4j address: {self.address}. Write it like bolt://HOST:7687, with the user in "
-                "NEO4J_USERNAME and the password in NEO4J_PASSWORD, or unset it to use the local server."
-            ) from None
+        if uri.startswith(("bolt", "neo4j")):  # An http address is Browser's, however well the driver takes it.
+            with suppress(exceptions.ConfigurationError, ValueError):
+                return neo4j.GraphDatabase.driver(uri, auth=auth, **_DRIVER_SETTINGS)
+        raise DatabaseError(
+            f"NEO4J_URI is not a Neo4j address: {self.address}. Write it like bolt://HOST:7687, with the user in "
+            "NEO4J_USERNAME and the password in NEO4J_PASSWORD, or unset it to use the local server."
+        )
 
     def close(self) -> None:
         self._driver.close()

@@ -52,7 +52,8 @@ FAULTS = {
 def test_an_edit_changes_the_next_answer(cli, cypher, loaded, edit, welfare):
     cypher(edit, s=loaded)
     assert cli("solve", loaded, "--json").json["objective"] == pytest.approx(welfare)
-    ends = "MATCH (o)<-[:FROM]-(b:Bid {scenario: $s})-[:TO]->(d) RETURN DISTINCT [o.id, d.id] = [b.origin, b.destination] AS agree"
+    ends = "MATCH (o)<-[:FROM]-(b:Bid {scenario: $s})-[:TO]->(d) "
+    ends += "RETURN DISTINCT [o.id, d.id] = [b.origin, b.destination] AS agree"
     assert cypher(ends, s=loaded) == [{"agree": True}]
     cli("verify", loaded)
 

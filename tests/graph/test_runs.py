@@ -13,7 +13,8 @@ def test_a_result_is_stored_as_the_documented_nodes_and_relationships(cypher, so
     trip = cypher(
         CURRENT + "MATCH (run)-[:PLANNED]->(t:Trip)-[:ON]->(r:Route)-[stop:STOPS_AT]->(p:Place) "
         "MATCH (b:Bid {id: 'ann'})-[a:ASSIGNED]->(t) WITH * ORDER BY stop.sequence "
-        "RETURN r.id AS route, collect([p.id, stop.time]) AS stops, [a.payment, a.utility, b.payment, b.utility] AS money",
+        "RETURN r.id AS route, collect([p.id, stop.time]) AS stops, "
+        "[a.payment, a.utility, b.payment, b.utility] AS money",
         s=solved,
     )
     assert trip == [{"route": "bridge", "stops": [["north", 0], ["centre", 10]], "money": [10, 80, 10, 80]}]

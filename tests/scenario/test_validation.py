@@ -75,7 +75,11 @@ def test_a_fraction_of_a_vehicle_is_rounded_down_with_a_warning(tmp_path, caplog
 
 
 def test_extra_columns_are_numbers_only_when_that_loses_nothing(tmp_path):
-    links = "link_id,from_node_id,to_node_id,capacity,time,lanes,code,osm_id\na,north,centre,1,1,2,007,5\nb,centre,harbour,1,1,,8,6"
+    links = """
+        link_id,from_node_id,to_node_id,capacity,time,lanes,code,osm_id
+        a,north,centre,1,1,2,007,5
+        b,centre,harbour,1,1,,8,6
+    """
     row = planner.read(town(tmp_path, links=links)).links.iloc[0]
     assert (row["lanes"], row["code"], row["osm_id"]) == (2, "007", "5")
 

@@ -3,6 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+import numpy as np
+import pandas as pd
+
 from planner.scenario.errors import listing
 from planner.scenario.scenario import Scenario
 
@@ -22,6 +25,11 @@ class Account:
         """Record that these things were left out, if there are any."""
         if said := _some(noun, names, why):
             self.dropped.append(said)
+
+    def without(self, table: pd.DataFrame, unwanted: pd.Series | np.ndarray, noun: str, why: str) -> pd.DataFrame:
+        """The table less its unwanted rows, which are recorded by their index."""
+        self.drop(noun, table.index[unwanted], why)
+        return table[~unwanted]
 
     def assume(self, noun: str, names: Iterable[object], what: str) -> None:
         """Record what was assumed about these things, if there are any."""
@@ -52,6 +60,10 @@ def counted(number: float, noun: str) -> str:
     """A number with its noun: "1 link", "2,000 people"."""
     plural = "people" if noun == "person" else f"{noun}s"
     return f"{number:,.1f}".removesuffix(".0") + f" {noun if number == 1 else plural}"
+
+
+def between(low: float, high: float) -> str:
+    return f"{low:g} to {high:g}"
 
 
 def _some(noun: str, names: Iterable[object], what: str) -> str:

@@ -1,11 +1,16 @@
 """Seeded samples of trips between the nodes of a network."""
 
+from itertools import permutations
+
 import numpy as np
 import pandas as pd
 
 from planner.files.importers.account import Account, counted
 from planner.files.importers.streets import Streets
 from planner.scenario.errors import Fault, InputError
+
+HUBS = 10
+_ENDS = ["from_node_id", "to_node_id"]
 
 
 def drivable(demand: pd.DataFrame, streets: Streets, account: Account) -> pd.DataFrame:
@@ -19,14 +24,31 @@ def drivable(demand: pd.DataFrame, streets: Streets, account: Account) -> pd.Dat
 
     demand = demand[demand["trips"] > 0]
     demand = without(demand, demand["origin"] == demand["destination"], "within one zone")
+    wanted = demand["trips"].sum()
     known = streets.nodes["node_id"]
     placed = demand["origin"].isin(known) & demand["destination"].isin(known)
     demand = without(demand, ~placed, "at a zone that is on no road")
     demand = without(demand, np.isinf(streets.quickest(demand)), "that no route serves")
     if demand.empty:
         fix = "Check that the demand and the network belong together."
-        raise InputError(Fault(account.source, "The demand has no trip between two zones that a route joins", fix))
+        raise InputError(Fault(account.source, "the demand has no trip between two zones that a route joins", fix))
+    if (lost := 1 - demand["trips"].sum() / wanted) > 0.05:
+        account.warnings.append(f"The network cannot carry {lost:.0%} of the trips between zones, which were dropped")
     return demand
+
+
+def between_hubs(streets: Streets, places: pd.Series, random: np.random.Generator) -> pd.DataFrame:
+    """A made-up demand table: lognormal weights between a few of these places, or of any if they will not do.
+
+    They are few because only people with the same origin and destination can share a car.
+    """
+    for candidates in (places, streets.core(), streets.nodes["node_id"], streets.links.iloc[0][_ENDS]):
+        hubs = random.permutation(candidates.to_numpy(dtype=object))[:HUBS]
+        pairs = pd.DataFrame(list(permutations(hubs, 2)), columns=["origin", "destination"])
+        pairs = pairs[np.isfinite(streets.quickest(pairs))]
+        if len(pairs):
+            break
+    return pairs.assign(trips=random.lognormal(0, 1, len(pairs)))
 
 
 def sample(demand: pd.DataFrame, people: int, random: np.random.Generator) -> pd.DataFrame:

@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import connected_components, dijkstra
 
+from planner.files.importers.account import counted
 from planner.network.roads import Roads
 
 CELLS_AT_ONCE = 4_000_000
@@ -25,6 +26,10 @@ class Streets:
     def roads(self) -> Roads:
         return Roads.from_tables(self.nodes, self.links)
 
+    @property
+    def size(self) -> str:
+        return f"{counted(len(self.nodes), 'node')} and {counted(len(self.links), 'one-way link')}"
+
     def quickest(self, trips: pd.DataFrame) -> np.ndarray:
         """Minutes from each trip's origin to its destination; infinite where there is no route."""
         minutes = np.full(len(trips), np.inf)
@@ -32,17 +37,24 @@ class Streets:
             minutes[rows] = times[trees, ends]
         return minutes
 
-    def loads(self, trips: pd.DataFrame) -> np.ndarray:
-        """Vehicles on each link if every trip is driven alone on its quickest route."""
+    def routes(self, trips: pd.DataFrame) -> csr_array:
+        """A row for each trip, with a 1 for each link of its quickest route."""
         _, links, pairs = self._graph
-        loads = np.zeros(len(self.links))
-        for _, trees, here, _, before in self._trees(trips):
+        steps = [np.zeros((2, 0), dtype=np.int64)]
+        for rows, trees, here, _, before in self._trees(trips):
             while (going := before[trees, here] >= 0).any():
-                trees, here = trees[going], here[going]
+                rows, trees, here = rows[going], trees[going], here[going]
                 previous = before[trees, here].astype(np.int64)
-                np.add.at(loads, links[np.searchsorted(pairs, previous * before.shape[1] + here)], 1)
+                steps.append(np.array([rows, links[np.searchsorted(pairs, previous * before.shape[1] + here)]]))
                 here = previous
-        return loads
+        cells = np.hstack(steps)
+        return csr_array((np.ones(cells.shape[1]), tuple(cells)), shape=(len(trips), len(self.links)))
+
+    def core(self) -> pd.Series:
+        """The ids of the largest set of nodes that can all reach each other."""
+        _, part = connected_components(self._graph[0], connection="strong")
+        part = part[: len(self.nodes)]
+        return self.nodes["node_id"][part == np.bincount(part).argmax()]
 
     @cached_property
     def _arrival(self) -> np.ndarray:
@@ -70,3 +82,15 @@ class Streets:
             rows = np.flatnonzero((tree >= first) & (tree < first + step))
             times, before = dijkstra(matrix, indices=origins[first : first + step], return_predecessors=True)
             yield rows, tree[rows] - first, ends[rows], times, before
+
+
+def link_ids(tails: pd.Series, heads: pd.Series) -> pd.Index:
+    """Ids such as 3-7 for links that have none. A second link between the same nodes is 3-7/2."""
+    return distinct((tails + "-" + heads).str.replace(";", ","))
+
+
+def distinct(names: pd.Series) -> pd.Index:
+    """The names, with /2, /3 and so on after those that repeat an earlier one."""
+    while (repeat := names.groupby(names.to_numpy()).cumcount()).any():
+        names = names.mask(repeat > 0, names + "/" + (repeat + 1).astype("str"))
+    return pd.Index(names.to_numpy(), dtype="str")

@@ -28,11 +28,12 @@ AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 def start(as_json: AsJson = False) -> None:
     """Start the server, downloading it the first time, and print its addresses.
 
+    A server that is up but no longer answers is restarted.
+
     Example: PLANNER_HEAP=4g planner db start
     """
     server = _server()
-    server.start()
-    server.check()
+    server.revive()
     _describe(server, as_json)
 
 

@@ -70,14 +70,14 @@ def full(folder: Path, setting: str) -> DatabaseError:
     return DatabaseError(f"The disk that holds {folder} is full. Free some space, or point {setting} at another disk.")
 
 
-def free(folder: Path) -> int:
-    """The bytes that can still be written to the disk that holds `folder`."""
-    return shutil.disk_usage(folder).free
+def is_full(folder: Path) -> bool:
+    """Whether the disk that holds `folder` has next to no room left."""
+    return shutil.disk_usage(folder).free < MEGABYTE
 
 
 def require_room(folder: Path, needed: int, setting: str) -> None:
     """Refuse to begin a job that needs more bytes than are free."""
-    if free(folder) < needed:
+    if shutil.disk_usage(folder).free < needed:
         raise DatabaseError(f"{full(folder, setting)} At least {needed // MEGABYTE} MB must be free.")
 
 

@@ -10,13 +10,14 @@ from typing import Any
 
 import psutil
 
-from planner.graph.local import settings
+from planner.graph.local import disk, settings
 from planner.scenario import progress
 
 _SERVER = "org.neo4j.server.CommunityEntryPoint"
 _ADMIN = "org.neo4j.cli.AdminTool"
 _OPEN_PACKAGES = ("java.nio", "java.io", "sun.nio.ch")
 _STOP_SECONDS = 120
+_STOP_SECONDS_ON_A_FULL_DISK = 3  # There, the server would retry its last write for minutes.
 
 # Most code in a start runs only then. These keep Java from optimising it, and from collecting garbage as classes load.
 _QUICK_START = (
@@ -96,22 +97,23 @@ def is_alive(process: psutil.Process) -> bool:
         return False
 
 
-def stop(process: psutil.Process) -> None:
-    """Ask the server to stop, and kill it if it will not. Committed data survives either."""
+def stop(process: psutil.Process, folder: Path) -> None:
+    """Ask the server of `folder` to stop, and kill it if it will not. Committed data survives either."""
+    patience = _STOP_SECONDS_ON_A_FULL_DISK if disk.is_full(folder) else _STOP_SECONDS
     with suppress(psutil.NoSuchProcess):
         if sys.platform == "win32":
             helper = [sys.executable, "-c", _WINDOWS_CTRL_C, str(process.pid)]
             subprocess.run(helper, creationflags=subprocess.CREATE_NO_WINDOW, check=False)
         else:
             process.terminate()
-        if not _ends(process):
-            progress.warn(f"Neo4j did not stop in {_STOP_SECONDS} s and was killed. The next start will recover it.")
+        if not _ends(process, patience):
+            progress.warn(f"Neo4j did not stop in {patience} s and was killed. The next start will recover it.")
             process.kill()
-            _ends(process)
+            _ends(process, _STOP_SECONDS)
 
 
-def _ends(process: psutil.Process) -> bool:
-    deadline = time.monotonic() + _STOP_SECONDS
+def _ends(process: psutil.Process, seconds: float) -> bool:
+    deadline = time.monotonic() + seconds
     while is_alive(process):
         if time.monotonic() > deadline:
             return False

@@ -86,7 +86,7 @@ class LocalServer:
             self.pid_file.unlink(missing_ok=True)
             if process:
                 progress.say("Stopping the local Neo4j")
-                java.stop(process)
+                java.stop(process, self.folder)
             return process is not None
 
     def status(self) -> Status:
@@ -110,11 +110,14 @@ class LocalServer:
             self.password_file.unlink(missing_ok=True)
             return self.start()
 
-    def check(self) -> None:
-        """Raise unless the running server takes the saved password and answers a query."""
-        address = self._address()
-        if not address or not self._answers(address):
-            raise DatabaseError("The local Neo4j does not answer. Run `planner db stop`, then `planner db start`.")
+    def revive(self) -> Address:
+        """Like `start`, but query a server that is already up, and restart it if it has stopped answering."""
+        with self.locked():
+            address = self._address()
+            if address and self._recorded_process() and not self._answers(address):
+                progress.warn("The local Neo4j no longer answers, and will be restarted.")
+                self.stop()
+            return self.start()
 
     def wrong_password(self) -> DatabaseError:
         """The error for a server that does not take the saved password."""
@@ -147,7 +150,7 @@ class LocalServer:
             progress.say("Waiting for the local Neo4j, which an earlier command started")
             if self._comes_up(process, address):
                 return address
-        self.stop()  # Clears a stale pid file, and ends a server whose password or ports are lost.
+        self.stop()  # Clears a stale pid file, and ends a server that is beyond reach.
         try:
             return self._launch()
         except diagnosis.BusyPortError:
@@ -169,7 +172,8 @@ class LocalServer:
             self._log.replace(self.logs / "neo4j.previous.log")
         address = _address_at(chosen, self.password())
         if not self._comes_up(java.launch(library, self.folder, self._console), address):
-            raise diagnosis.failure("The local Neo4j did not start", self._output(), self.folder)
+            output = self._output() + ("\nits database would not open" if self.stop() else "")
+            raise diagnosis.failure("The local Neo4j did not start", output, self.folder)
         return address
 
     def _set_password(self, library: Path) -> None:
@@ -189,14 +193,16 @@ class LocalServer:
         draft.replace(self.password_file)
 
     def _comes_up(self, process: psutil.Process, address: Address) -> bool:
-        """Wait until the server answers, and record it; or until it ends."""
+        """Wait for the end of a start, and tell whether the server then answers. If so, record it."""
         began = time.monotonic()
         while java.is_alive(process):
-            if self._has_started() and self._answers(address):
+            if self._has_started():
+                if not self._answers(address):
+                    return False
                 disk.write_private(self.pid_file, f"{process.pid}\n")
                 return True
-            if disk.free(self.folder) < disk.MEGABYTE:  # The log can no longer tell how the start is going.
-                java.stop(process)
+            if disk.is_full(self.folder):  # The log can no longer tell how the start is going.
+                self.stop()
                 raise disk.full(self.folder, "PLANNER_HOME")
             waited = time.monotonic() - began
             if waited > _START_SECONDS:
@@ -231,7 +237,5 @@ class LocalServer:
         except exceptions.Neo4jError as error:
             if ".Security." in (error.code or ""):
                 raise self.wrong_password() from None
-            self.stop()
-            output = f"{self._output()}\n{error.message}"
-            raise diagnosis.failure("The local Neo4j could not open its database", output, self.folder) from error
+            return False
         return True

@@ -75,6 +75,17 @@ def test_a_disk_that_fills_during_the_start_ends_it(small_disk, monkeypatch):
     assert not server.stop()
 
 
+def test_stop_does_not_wait_long_for_a_server_stuck_on_a_full_disk(small_disk, caplog):
+    server = private_server(small_disk)
+    stuck = "import signal; signal.signal(signal.SIGTERM, signal.SIG_IGN); print(flush=True); input()"
+    command = [sys.executable, "-c", stuck, *java._server_arguments(server.folder)]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:
+        process.stdout.readline()
+        fill(small_disk)
+        assert server.stop()
+    assert "did not stop in 3 s and was killed" in caplog.text
+
+
 def test_a_restore_killed_between_its_renames_is_undone_by_the_next_command(unstarted):
     unstarted.replaced_data.mkdir()
     (unstarted.replaced_data / "store").write_text("kept")

@@ -1,6 +1,7 @@
 """Shortest paths over arcs that may be parallel or cost nothing, on SciPy's Dijkstra."""
 
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -88,3 +89,21 @@ def shortest_times(roads: Roads, is_open: np.ndarray, origin: np.ndarray, destin
         here = origin == node
         times[here] = graph.tree(start[node]).distance[destination[here]]
     return times
+
+
+def some_routes(roads: Roads, is_open: np.ndarray, origin: int, destination: int, count: int) -> list[Route]:
+    """The fastest route over open links, then the fastest that avoids each link of an earlier one, up to `count`."""
+    if not count:
+        return []
+    arcs, start = road_arcs(roads)
+    routes: dict[Route, None] = {}
+    avoided: list[list[int]] = [[]]
+    for links in islice(avoided, 5 * count):
+        time = np.where(is_open, roads.time, np.inf)
+        time[links] = np.inf
+        tree = arcs.weighted(time).tree(start[origin])
+        if np.isfinite(tree.distance[destination]) and len(routes) < count:
+            route = tuple(tree.path(destination).tolist())
+            avoided += [] if route in routes else [[*links, link] for link in route]
+            routes[route] = None
+    return list(routes)

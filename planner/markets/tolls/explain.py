@@ -85,7 +85,8 @@ def _alternatives(name: str, own: pd.Series, options: pd.DataFrame) -> Iterator[
     elif best > own["utility"] - 0.005:
         yield f"{terms} {max(best, 0.0):,.2f}: no more than now."
     else:
-        yield f"{terms} {best:,.2f}, which is {own['utility'] - best:,.2f} less than {'now' if own['trip'] else 'home'}."
+        present = "now" if own["trip"] else "at home"
+        yield f"{terms} {best:,.2f}, which is {own['utility'] - best:,.2f} less than {present}."
 
 
 def _link(scenario: Scenario, result: Result, name: str) -> Findings:

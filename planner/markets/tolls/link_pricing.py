@@ -11,11 +11,12 @@ from planner.markets.tolls.fast.auction import solve_auction
 from planner.markets.tolls.fast.classes import Seated, greedy_classes
 from planner.markets.tolls.outcome import Outcome
 from planner.scenario.errors import Fault, InputError
+from planner.solving.deadline import Deadline
 
 MOST_CELLS = 200_000_000
 
 
-def price_links(conditions: Conditions, settings: Mapping[str, Any], deadline: float) -> Outcome:
+def price_links(conditions: Conditions, settings: Mapping[str, Any], deadline: Deadline) -> Outcome:
     if outcome := try_fast_path(conditions, settings, deadline):
         return outcome
     from planner.markets.tolls.general import solve_general
@@ -23,7 +24,7 @@ def price_links(conditions: Conditions, settings: Mapping[str, Any], deadline: f
     return solve_general(conditions.model, settings, deadline)
 
 
-def try_fast_path(conditions: Conditions, settings: Mapping[str, Any], deadline: float) -> Outcome | None:
+def try_fast_path(conditions: Conditions, settings: Mapping[str, Any], deadline: Deadline) -> Outcome | None:
     """The outcome under link pricing, or None to use the general method. A method that was asked for must apply."""
     model, method = conditions.model, settings["method"]
     if method == "mip" or (method == "auto" and any(conditions.obstacles())):
@@ -42,7 +43,7 @@ def try_fast_path(conditions: Conditions, settings: Mapping[str, Any], deadline:
     raise refusal(method, obstacles)
 
 
-def _run(market: Seated, settings: Mapping[str, Any], deadline: float) -> Outcome | None:
+def _run(market: Seated, settings: Mapping[str, Any], deadline: Deadline) -> Outcome | None:
     if settings["method"] == "auction":
         return solve_auction(market, settings, deadline)
     return solve_flow(market, settings["favour"])

@@ -54,7 +54,7 @@ def best_deviation(model: Model, people: np.ndarray, utility: np.ndarray, offers
         some = slice(first, first + batch)
         minutes, departure = offers.minutes[some, None], offers.departure[some, None]
         keen = _keenest(model, people, utility, minutes, departure)
-        for size in sizes:
+        for size in sizes.tolist():
             margin = model.value(keen, size, minutes, departure) - model.rider_cost * minutes - utility[keen]
             top = np.argpartition(-margin, size - 1, axis=1)[:, :size]
             gain = np.take_along_axis(margin, top, axis=1).sum(axis=1) - offers.toll[some]

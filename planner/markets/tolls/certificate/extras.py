@@ -12,7 +12,8 @@ from planner.scenario.result import Check
 def checks(claims: Claims) -> Iterator[Check]:
     if "tolls" in claims.result.tables:
         yield _loads(claims)
-    stated, problems = claims.result.tables, []
+    stated = claims.result.tables
+    problems: list[str] = []
     for name, table in _restatements(claims):
         if name in stated:
             problems += _differences(name, stated[name], table, claims.tolerance)

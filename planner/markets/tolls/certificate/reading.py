@@ -29,8 +29,8 @@ class Reader:
             return None
         people = people.iloc[pd.Index(people["id"]).get_indexer(self.model.ids)]
         trip = pd.Index(trips["trip"]).get_indexer(people["trip"])
-        money = (people[column].to_numpy() for column in ("payment", "utility"))
-        claims = Claims(self.model, self.settings, self.result, ways, way, trip, *money, tolls)
+        payment, utility = (people[column].to_numpy() for column in ("payment", "utility"))
+        claims = Claims(self.model, self.settings, self.result, ways, way, trip, payment, utility, tolls)
         problems = _group_problems(claims)
         self._record("groups", "Each group shares its route's ends, and has a size that its members accept.", problems)
         return None if problems else claims

@@ -4,7 +4,6 @@ The auction is exact only to its step. If its plan proves as good as the flow's,
 it and are published with it. Otherwise its own utilities are, with the tolls that they imply and the uplift.
 """
 
-import time
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -19,18 +18,19 @@ from planner.markets.tolls.plans import Rides, tolerance
 from planner.scenario.errors import TimeLimitError
 from planner.scenario.progress import update
 from planner.solving.auction import ascend
+from planner.solving.deadline import Deadline
 
 _MOST_BIDS = 5_000_000
 
 
-def solve_auction(market: Seated, settings: Mapping[str, Any], deadline: float) -> Outcome | None:
+def solve_auction(market: Seated, settings: Mapping[str, Any], deadline: Deadline) -> Outcome | None:
     """The outcome, or None if no link tolls go with it."""
     model = market.model
     step = settings["auction_step"] or max(market.seats.values.max(axis=1, initial=0.0).sum() / _MOST_BIDS, 1e-9)
 
     def carry_on(bids: int) -> bool:
         update(f"Auction: {bids:,} bids")
-        return time.monotonic() < deadline
+        return not deadline.passed
 
     sale = ascend(market.seats, step, carry_on)
     if sale is None:

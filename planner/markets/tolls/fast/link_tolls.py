@@ -10,6 +10,7 @@ from scipy.sparse import csr_array
 from planner.markets.tolls.fast.classes import Demand
 from planner.markets.tolls.plans import Rides, slots, tolerance
 from planner.network.paths import Route
+from planner.solving.cbc import Program
 
 
 def least_tolls(rides: Rides, utility: np.ndarray, tollable: np.ndarray) -> np.ndarray | None:
@@ -33,7 +34,7 @@ def least_tolls(rides: Rides, utility: np.ndarray, tollable: np.ndarray) -> np.n
         prices = np.array([demand(*offer) for offer in zip(offers.minutes, offers.departure, strict=True)])
         too_cheap = {
             way: prices[offer]
-            for offer in np.flatnonzero(prices > offers.toll + small)
+            for offer in np.flatnonzero(prices > offers.toll + small).tolist()
             if (way := (offers.route(offer), int(offers.departure[offer]))) not in rows
         }
         if not too_cheap:
@@ -46,7 +47,8 @@ def _cheapest_cover(rows: list[tuple[np.ndarray, float]], room: np.ndarray) -> n
     starts = np.cumsum([0, *(len(entered) for entered, _ in rows)])
     matrix = csr_array((np.ones(len(column)), column, starts), shape=(len(rows), len(tolled)))
     tolls = np.zeros(room.shape)
-    from scipy.optimize import linprog
-
-    tolls.flat[tolled] = np.maximum(linprog(room.flat[tolled], -matrix, [-p for _, p in rows]).x, 0.0)
+    program = Program()
+    program.add_variables(room.flat[tolled])
+    program.add_rows(matrix, lower=[price for _, price in rows])
+    tolls.flat[tolled] = np.maximum(program.relax().values, 0.0)
     return tolls

@@ -1,0 +1,47 @@
+"""What to tell the user when link tolls do not support the best plan."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from planner.markets.tolls.conditions import Conditions
+from planner.markets.tolls.outcome import Outcome
+from planner.markets.tolls.plans import Rides, tolerance
+from planner.scenario.errors import TimeLimitError, listing
+from planner.scenario.progress import update
+from planner.solving.deadline import Deadline
+
+
+def other_pricings(
+    conditions: Conditions, outcome: Outcome, settings: Mapping[str, Any], deadline: Deadline
+) -> Iterator[str]:
+    other = "or pricing = population" if conditions.series_parallel else "(the bridge rules out pricing = population)"
+    caveat = f", though discomfort that is not convex ({listing(conditions.not_convex)}) may still prevent one"
+    yield f"For an equilibrium, try pricing = route {other}{caveat if conditions.not_convex else ''}."
+    model = conditions.model
+    if len(model.groups(model.origin, model.destination, model.population)) == len(conditions.journeys):
+        yield "That costs no welfare, as no two populations make the same journey."
+    elif outcome.equilibrium is False:
+        yield f"People then share only within their population, {_cost(conditions, outcome, settings, deadline)}."
+
+
+def _cost(conditions: Conditions, outcome: Outcome, settings: Mapping[str, Any], deadline: Deadline) -> str:
+    from planner.markets.tolls.general import allocate
+
+    model, unknown = conditions.model, "at a cost in welfare that there was no time left to work out"
+    if deadline.passed:
+        return unknown
+    update("Working out what separating the populations would cost")
+    try:
+        apart = allocate(model, settings, deadline, separate_populations=True, quick=True)
+    except TimeLimitError:
+        return unknown
+    welfare = Rides(model, outcome.plan).welfare
+    least, most = max(welfare - apart.bound, 0.0), max(outcome.bound - Rides(model, apart.plan).welfare, 0.0)
+    if most <= 10 * tolerance(model):
+        return "which costs no welfare"
+    share = f"{100 * most / outcome.bound:.2g}%"
+    if most - least < 0.005:
+        return f"which costs {most:,.2f} of welfare ({share})"
+    return (
+        f"which costs between {least:,.2f} and {most:,.2f} of welfare (at most {share}; a short search only bounds it)"
+    )

@@ -1,0 +1,48 @@
+"""Link tolls for each population: link pricing on the capacity that the other populations leave.
+
+That puts tolls only on links that are full. An equilibrium is sure to exist in a static market for a population with
+one origin and destination, convex discomfort and no deadlines. Where there is none, the population is held to just the
+capacity that it uses, which leaves its groups fewer ways to deviate.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from planner.markets.tolls.conditions import Conditions
+from planner.markets.tolls.divided.division import Division, Prices, enough_time
+from planner.markets.tolls.link_pricing import price_links
+from planner.markets.tolls.model import Model
+from planner.markets.tolls.outcome import Outcome, Plan
+from planner.markets.tolls.plans import Rides
+from planner.solving.deadline import Deadline
+
+
+def price_populations(model: Model, plan: Plan, settings: Mapping[str, Any], deadline: Deadline) -> Outcome:
+    division = Division(model, plan, model.groups(model.population))
+    own_settings = {**settings, "method": "mip" if settings["method"] == "mip" else "auto"}
+    known: dict[int, tuple[np.ndarray, Prices]] = {}
+
+    def price(market: int) -> Prices | None:
+        part = division.parts[market]
+        left = part.load() + division.spare
+        if market in known and np.array_equal(known[market][0], left):
+            return known[market][1]
+        for room in (left, part.load().astype(float)):
+            alone = model.among(division.markets[market], room)
+            time = enough_time(deadline.share(1 / len(division.markets)))
+            outcome = price_links(Conditions(alone), own_settings, time)
+            if division.improve(market, outcome.plan):
+                return None
+            if supported := Rides(alone, part.plan).supported_by(outcome):
+                break
+        verdict = supported or (False if outcome.equilibrium is False else None)
+        spare_is_free = not outcome.tolls[division.spare > 0].any()
+        known[market] = left, Prices(outcome.utility, verdict, spare_is_free, outcome.tolls)
+        return known[market][1]
+
+    prices = division.settle(price)
+    tolls = {population: own.tolls for population, own in enumerate(prices) if own.tolls is not None}
+    return replace(division.outcome(prices), population_tolls=tolls)

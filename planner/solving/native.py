@@ -48,8 +48,6 @@ class Native:
     def __init__(self, matrix: csc_array, costs: np.ndarray, bounds: np.ndarray, row_bounds: np.ndarray) -> None:
         self._model = ffi.gc(cbclib.Cbc_newModel(), cbclib.Cbc_deleteModel)
         cbclib.Cbc_setLogLevel(self._model, 0)
-        for crash in (signal.SIGABRT, signal.SIGFPE, signal.SIGSEGV):
-            _C.signal(crash, None)  # CBC's own handler of a crash can hang for ever.
         arrays = map(_doubles, (matrix.data, *bounds, costs, *row_bounds))
         cbclib.Cbc_loadProblem(self._model, *matrix.shape[::-1], _ints(matrix.indptr), _ints(matrix.indices), *arrays)
         # Removal crashes unless CBC's lists of names are as long as the model, and naming the last makes them so.
@@ -163,6 +161,8 @@ def _silence() -> Iterator[None]:
         os.dup2(saved, 1)
         os.close(saved)
         os.close(null)
+        for crash in (signal.SIGABRT, signal.SIGFPE, signal.SIGSEGV):
+            _C.signal(crash, None)  # The handler that CBC installs for a crash can hang for ever.
 
 
 def _finite(bounds: np.ndarray) -> list[list[float]]:

@@ -21,8 +21,12 @@ def shared():
 @pytest.fixture(scope="session", autouse=True)
 def _no_outside_server(tmp_path_factory):
     """No test reaches the server that the environment names, or the user's own local one."""
+    from tests.servers import private_server  # Not at the top, where pytest could not rewrite its assertions.
+
     with pytest.MonkeyPatch.context() as patch:
         for name in ("NEO4J_URI", "NEO4J_USERNAME", "NEO4J_PASSWORD", "NEO4J_DATABASE"):
             patch.delenv(name, raising=False)
-        patch.setenv("PLANNER_HOME", str(tmp_path_factory.mktemp("home")))
+        server = private_server(tmp_path_factory.mktemp("home"))
+        patch.setenv("PLANNER_HOME", str(server.home))
         yield
+        server.stop()

@@ -118,10 +118,12 @@ class Connection:
                 else "Check that it is running and that NEO4J_URI is right, or unset NEO4J_URI to use the local server."
             )
             return f"Neo4j at {self.address} cannot be reached. {fix}"
-        return (
-            f"Neo4j at {self.address} failed: {message.rstrip('.')} ({code}). Check that its disk has room and that it "
-            "is version 5.26 or later, then restart it."
+        fix = (
+            "If its disk is full, free some space and run `planner db start`."
+            if local
+            else "Check that its disk has room, that the user may write, and that it is version 5.26 or later."
         )
+        return f"Neo4j at {self.address} failed: {message.rstrip('.')} ({code}). {fix}"
 
 
 def _without_credentials(uri: str) -> str:

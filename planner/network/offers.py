@@ -133,10 +133,15 @@ class _Front:
 
 
 class TimedOffers:
-    """Offers under tolls by [link, period of entry]. Links take `steps` periods; an infinite toll closes one."""
+    """Offers under tolls by [link, period of entry]. Links take `steps` periods; an infinite toll closes one.
 
-    def __init__(self, roads: Roads, steps: np.ndarray, period_minutes: float, tolls: np.ndarray) -> None:
-        self._moments, self._period_minutes = tolls.shape[1], period_minutes
+    With `each_departure`, an offer is kept even if an earlier departure beats it.
+    """
+
+    def __init__(
+        self, roads: Roads, steps: np.ndarray, period_minutes: float, tolls: np.ndarray, each_departure: bool = False
+    ) -> None:
+        self._moments, self._period_minutes, self._each_departure = tolls.shape[1], period_minutes, each_departure
         self._start = exits(roads)
         self._link, entry = np.nonzero(np.arange(self._moments) + steps[:, None] < self._moments)
         tail = self._start[roads.tail[self._link]] * self._moments + entry
@@ -152,7 +157,8 @@ class TimedOffers:
             tolls = self._tree(origin, departure).distance.reshape(-1, self._moments)[destinations, departure:]
             by_duration = np.minimum.accumulate(tolls, axis=1)
             beaten_by = least[:, : tolls.shape[1]].copy()
-            np.minimum(beaten_by, by_duration, out=least[:, : tolls.shape[1]])
+            if not self._each_departure:
+                np.minimum(beaten_by, by_duration, out=least[:, : tolls.shape[1]])
             np.minimum(beaten_by[:, 1:], by_duration[:, :-1], out=beaten_by[:, 1:])
             which, steps = np.nonzero(tolls < beaten_by - _CLOSE)
             found.append((which, steps, np.full(len(steps), departure), tolls[which, steps]))

@@ -13,7 +13,12 @@ from dataclasses import dataclass
 import numpy as np
 from numba import njit
 
+from planner.scenario.errors import TimeLimitError
+from planner.scenario.progress import update
+from planner.solving.deadline import NEVER, Deadline
+
 HOME = -1
+_STEPS_BETWEEN_REPORTS = 200_000_000
 _BUCKET = 8  # Members under each leaf of a tree.
 
 
@@ -32,14 +37,22 @@ class Seating:
     utility: np.ndarray  # By person.
 
 
-def seat(seats: Seats) -> Seating:
+def seat(seats: Seats, deadline: Deadline = NEVER) -> Seating:
     """The best seating, with the largest utilities that support it: what each person adds to the total."""
     values, costs = (np.ascontiguousarray(array, dtype=float) for array in (seats.values, seats.costs))
     people, classes = values.shape
+    choice, price, next_cost = np.full(people, HOME), np.zeros(classes), np.zeros(classes)
     rows = people + 4 * min(people, classes)
-    choice, price = np.full(people, HOME), np.zeros(classes)
     trees = np.empty((rows, classes + 1)), np.empty((rows, _BUCKET), dtype=np.int64), np.zeros((3, classes), np.int64)
-    _seat_all(values, seats.vehicles.astype(np.int64), costs, choice, price, *trees, *_search_space(classes))
+    scratch = np.empty((3, classes)), np.empty(classes, dtype=np.int64)
+    market = values, seats.vehicles.astype(np.int64), costs, choice, price, next_cost
+    batch, free_row = 1 + _STEPS_BETWEEN_REPORTS // (1 + classes) ** 2, 0
+    for first in range(0, people, batch):
+        if first and deadline.passed:
+            raise TimeLimitError(f"The time limit passed with {first:,} of {people:,} people seated. Raise time_limit.")
+        if first:
+            update("Seating people", first, people)
+        free_row = _seat_some(first, min(first + batch, people), free_row, *market, *trees, *scratch)
     utility = np.zeros(people)
     riders = np.flatnonzero(choice != HOME)
     utility[riders] = values[riders, choice[riders]] - price[choice[riders]]
@@ -76,30 +89,30 @@ def least_utility(seats: Seats, choice: np.ndarray) -> np.ndarray:
     return utility
 
 
-def _search_space(classes: int) -> tuple[np.ndarray, ...]:
-    return np.zeros(classes), np.empty(classes), np.empty(classes, dtype=np.int64), np.empty(classes, dtype=np.bool_)
-
-
 @njit(cache=True)
-def _seat_all(
+def _seat_some(
+    first: int,
+    last: int,
+    free_row: int,
     values: np.ndarray,
     vehicles: np.ndarray,
     costs: np.ndarray,
     choice: np.ndarray,
     price: np.ndarray,
+    next_cost: np.ndarray,
     loss: np.ndarray,
     member: np.ndarray,
     layout: np.ndarray,
-    next_cost: np.ndarray,
-    distance: np.ndarray,
+    scratch: np.ndarray,
     previous: np.ndarray,
-    settled: np.ndarray,
-) -> None:
-    """A class's tree has its node `i` in row `base + i` of `loss` and `member`, and its leaves from node `leaves`."""
-    base, leaves, count = layout[0], layout[1], layout[2]
-    home, free_row = len(price), 0
-    for person in range(len(choice)):
-        target, source = _search(values[person], price, next_cost, loss, base, distance, previous, settled)
+) -> int:
+    """Add these people, and give the first row that no tree uses.
+
+    A class's tree has its node `i` in row `base + i` of `loss` and `member`, and its leaves from node `leaves` on.
+    """
+    base, leaves, count, home = layout[0], layout[1], layout[2], len(price)
+    for person in range(first, last):
+        target, source = _search(values[person], price, next_cost, loss, base, scratch, previous)
         slot = 0
         if target != home:
             slot = count[target]
@@ -119,6 +132,7 @@ def _seat_all(
             if source < 0:
                 break
             target, slot, source = source, vacated, previous[source]
+    return free_row
 
 
 @njit(cache=True)
@@ -128,37 +142,39 @@ def _search(
     next_cost: np.ndarray,
     loss: np.ndarray,
     base: np.ndarray,
-    distance: np.ndarray,
+    scratch: np.ndarray,
     previous: np.ndarray,
-    settled: np.ndarray,
 ) -> tuple[int, int]:
-    """Dijkstra from a newcomer to a free seat or home, raising prices. Gives that end and the class before it."""
-    home = len(price)
+    """Dijkstra from a newcomer to a free seat or home, raising prices. Gives that end and the class before it.
+
+    A settled class has an infinite `distance` and `entry`, which keeps tests for it out of the inner loops.
+    """
+    home, distance, entry, settled_at = len(price), scratch[0], scratch[1], scratch[2]
     best, target, source = 0.0, home, -1
     for c in range(home):
-        distance[c], previous[c], settled[c] = price[c] - value[c], -1, False
+        distance[c], previous[c], entry[c], settled_at[c] = price[c] - value[c], -1, price[c], np.inf
     while True:
-        nearest, least = -1, np.inf
+        nearest, least = -1, best
         for c in range(home):
-            if not settled[c] and distance[c] < best:
-                seated = distance[c] + max(next_cost[c] - price[c], 0.0)
-                if seated < best:
-                    best, target, source = seated, c, previous[c]
-                if distance[c] < least:
-                    nearest, least = c, distance[c]
+            if distance[c] <= least and (distance[c] < least or next_cost[c] <= price[c]):
+                nearest, least = c, distance[c]
         if least >= best:
             break
-        settled[nearest] = True
+        seated = least + max(next_cost[nearest] - price[nearest], 0.0)
+        if seated < best:
+            best, target, source = seated, nearest, previous[nearest]
+        if seated <= least:
+            break
+        distance[nearest], entry[nearest], settled_at[nearest] = np.inf, np.inf, least
         start, row = least - price[nearest], loss[base[nearest] + 1]
         if start + row[home] < best:
             best, target, source = start + row[home], home, nearest
         for c in range(home):
-            reached = start + row[c] + price[c]
-            if reached < distance[c] and not settled[c]:
-                distance[c], previous[c] = reached, nearest
+            reached = start + row[c] + entry[c]
+            previous[c] = nearest if reached < distance[c] else previous[c]
+            distance[c] = reached if reached < distance[c] else distance[c]
     for c in range(home):
-        if settled[c]:
-            price[c] += max(best - distance[c], 0.0)
+        price[c] += max(best - settled_at[c], 0.0)
     return target, source
 
 

@@ -1,33 +1,16 @@
 from itertools import pairwise, product
 
-import networkx as nx
 import numpy as np
-import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from planner.network.roads import Roads
 from planner.network.series_parallel import formula, structure_between
-
-
-def roads_of(ends, not_through=()):
-    tail, head = np.array(ends).T
-    nodes = np.arange(max(tail.max(), head.max(), 1) + 1)
-    link_ids = pd.Index([f"e{i}" for i in range(len(ends))])
-    return Roads(pd.Index(nodes), link_ids, tail, head, np.ones(len(ends)), ~np.isin(nodes, not_through))
+from tests.network.networks import every_route, roads_of
 
 
 def structure(ends, not_through=(), closed=()):
     return structure_between(roads_of(ends, not_through), ~np.isin(np.arange(len(ends)), closed), 0, 1)
-
-
-def every_route(ends, not_through, closed):
-    graph = nx.MultiDiGraph()
-    graph.add_nodes_from([0, 1])
-    graph.add_edges_from((a, b, i) for i, (a, b) in enumerate(ends) if i not in closed)
-    paths = nx.all_simple_edge_paths(graph, 0, 1)
-    return {tuple(i for *_, i in path) for path in paths if not any(a in not_through for a, *_ in path[1:])}
 
 
 def routes_of(found):

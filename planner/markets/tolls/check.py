@@ -94,7 +94,10 @@ def _consequences(conditions: Conditions, obstructed: bool) -> Iterator[str]:
     if len(conditions.journeys) > 1:
         yield f"People travel between {len(conditions.journeys):,} pairs of places, which may compete for links."
     if not obstructed:
-        yield "Deadlines in a static market can favour routes that the flow method leaves out; it is tried first."
+        yield (
+            "With two choices of road in a row, deadlines can favour a route that the flow method leaves out. It is "
+            "tried first, and kept if its tolls prove it right."
+        )
     yield (
         "So link tolls that support the best plan may not exist. Solving settles it: the general method (mip) finds "
         "them, or else the side payments that make up the difference."

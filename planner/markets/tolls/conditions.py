@@ -61,9 +61,11 @@ class Conditions:
     def bent_by_deadlines(self) -> bool:
         """Whether lateness may favour routes of middling length, which greedy capacities never use.
 
-        That needs a static market, and two choices of route one after the other.
+        That takes a deadline before the last period ends, and two choices of road one after the other.
         """
-        if self.model.periods is not None or np.isinf(self.model.punctual_until(np.arange(len(self.model.ids)))):
+        model = self.model
+        horizon = np.inf if model.periods is None else model.periods * model.period_minutes
+        if model.punctual_until(np.arange(len(model.ids))) >= horizon:
             return False
         parts = [part for pair in self.pairs for part in pair.structure.parts]
         return any(part.kind == "series" and sum(piece < 0 for piece in part.pieces) > 1 for part in parts)

@@ -46,7 +46,7 @@ def try_fast_path(conditions: Conditions, settings: Mapping[str, Any], deadline:
 def _run(market: Seated, settings: Mapping[str, Any], deadline: Deadline) -> Outcome | None:
     if settings["method"] == "auction":
         return solve_auction(market, settings, deadline)
-    return solve_flow(market, settings["favour"])
+    return solve_flow(market, settings["favour"], deadline)
 
 
 def refusal(method: str, reasons: list[str]) -> InputError:

@@ -91,11 +91,11 @@ class Model:
         changes = np.any([np.diff(column[order]) != 0 for column in by], axis=0)
         return np.split(order, np.flatnonzero(changes) + 1) if len(order) else []
 
-    def route_search(self, tolls: np.ndarray) -> StaticOffers | TimedOffers:
+    def route_search(self, tolls: np.ndarray, each_departure: bool = False) -> StaticOffers | TimedOffers:
         """A search for the routes worth considering under tolls by [link, period of entry]."""
         if self.periods is None:
             return StaticOffers(self.roads, tolls[:, 0])
-        return TimedOffers(self.roads, self.steps, self.period_minutes, tolls)
+        return TimedOffers(self.roads, self.steps, self.period_minutes, tolls, each_departure)
 
     def punctual_until(self, people: np.ndarray) -> float:
         """The last minute of arrival at which none of these people has a cost of lateness."""

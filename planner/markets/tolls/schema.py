@@ -6,6 +6,7 @@ from planner.scenario.schema import Field, Node, Relationship, Table
 MAX_GROUP = 100
 MAX_PERIODS = 10_000
 MAX_LINK_PERIODS = 5_000_000
+MAX_STOPS = 500  # Each stop's row repeats the whole route.
 
 SETTINGS = (
     *common.COMMON_SETTINGS,
@@ -149,7 +150,7 @@ USED_ROUTES = Table(
 
 USED_STOPS = Table(
     "used_stops",
-    "The places along each used route",
+    f"The places along each used route; only its ends, if it has more than {MAX_STOPS}",
     (
         Field("route", "text", "The route", required=True, refers="used_routes"),
         Field("sequence", "integer", "Position along it, from 0", required=True),

@@ -93,7 +93,8 @@ def _used_routes(rides: Rides, names: np.ndarray) -> dict[str, pd.DataFrame]:
         nodes = node_ids[np.r_[roads.tail[links[0]], roads.head[links]]]
         times = np.r_[0.0, roads.time[links].cumsum()]
         routes.append((names[number], nodes[0], nodes[-1], times[-1], vehicles[number], people[number]))
-        stops += [(names[number], at, *stop) for at, stop in enumerate(zip(nodes, times, strict=True))]
+        listed = range(len(nodes)) if len(nodes) <= schema.MAX_STOPS else (0, len(links))
+        stops += [(names[number], at, nodes[at], times[at]) for at in listed]
     return {
         "used_routes": pd.DataFrame(routes, columns=schema.USED_ROUTES.columns),
         "used_stops": pd.DataFrame(stops, columns=schema.USED_STOPS.columns),

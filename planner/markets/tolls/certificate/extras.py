@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from planner.markets.tolls.certificate.claims import EVERYONE, Claims, no_problems, worst
+from planner.markets.tolls.schema import MAX_STOPS
 from planner.scenario.result import Check
 
 
@@ -86,6 +87,7 @@ def _routes(claims: Claims, trips: pd.DataFrame) -> Iterator[tuple[str, pd.DataF
     for route in routes.index:
         way = ways[route]
         places = zip(node_ids[[way.origin, *roads.head[way.links]]], [0, *roads.time[way.links].cumsum()], strict=True)
-        stops += [(route, sequence, *place) for sequence, place in enumerate(places)]
+        rows = [(route, sequence, *place) for sequence, place in enumerate(places)]
+        stops += rows if len(rows) <= MAX_STOPS else [rows[0], rows[-1]]
     columns = ["route", "sequence", "node_id", "time"]
     yield "used_stops", pd.DataFrame(stops, columns=columns).set_index(columns[:2])

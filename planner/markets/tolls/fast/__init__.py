@@ -11,11 +11,12 @@ from planner.markets.tolls.fast.link_tolls import least_tolls
 from planner.markets.tolls.model import Model
 from planner.markets.tolls.outcome import Outcome, Plan
 from planner.markets.tolls.plans import Rides
+from planner.solving.deadline import Deadline
 
 
-def solve_flow(market: Seated, favour: str) -> Outcome | None:
+def solve_flow(market: Seated, favour: str, deadline: Deadline) -> Outcome | None:
     """The equilibrium, or None if no link tolls support the best plan on the market's classes."""
-    return with_link_tolls(market.model, "flow", *market.best(favour))
+    return with_link_tolls(market.model, "flow", *market.best(favour, deadline))
 
 
 def with_link_tolls(model: Model, method: str, plan: Plan, utility: np.ndarray) -> Outcome | None:

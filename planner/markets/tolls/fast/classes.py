@@ -10,6 +10,7 @@ from planner.markets.tolls.conditions import Pair, seat_costs
 from planner.markets.tolls.model import Model
 from planner.markets.tolls.outcome import Plan
 from planner.network.paths import Route, road_arcs
+from planner.solving.deadline import NEVER, Deadline
 from planner.solving.seating import HOME, Seats, least_utility, seat
 
 _CELLS = 1_000_000  # People times classes valued at once.
@@ -87,9 +88,9 @@ class Seated:
         fixed, per_minute = seat_costs(model, model.population[people[0]], len(people))
         return Seats(values, vehicles, fixed + per_minute * minutes[:, None])
 
-    def best(self, favour: str) -> tuple[Plan, np.ndarray]:
+    def best(self, favour: str, deadline: Deadline = NEVER) -> tuple[Plan, np.ndarray]:
         """The best plan, and the utilities of the equilibrium that is best for riders or for revenue."""
-        seating = seat(self.seats)
+        seating = seat(self.seats, deadline)
         utility = seating.utility if favour == "riders" else least_utility(self.seats, seating.choice)
         return self.plan(seating.choice), utility
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from planner.markets.tolls.fast.classes import Demand
+from planner.markets.tolls.model import Model
 from planner.markets.tolls.plans import Rides, slots, tolerance
 from planner.network.paths import Route
 from planner.solving.cbc import Program
@@ -18,37 +19,45 @@ def least_tolls(rides: Rides, utility: np.ndarray, tollable: np.ndarray) -> np.n
     model, everyone = rides.model, np.arange(len(utility))
     demand, small = Demand(model, everyone, utility), tolerance(model)
     journey = model.origin[0], [model.destination[0]], [model.punctual_until(everyone)]
-    tolls = np.zeros(model.room.shape)
-    rows: dict[tuple[Route, int], tuple[np.ndarray, float]] = {}
+    cover = _Cover(model, tollable)
     too_cheap = {(route, start): demand(rides.minutes[own[0]], start) for route, start, own in rides.convoys}
-    while True:
-        for way, price in too_cheap.items():
-            entered = slots(model, *way)
-            if tollable.flat[entered].any():
-                rows[way] = entered[tollable.flat[entered]], price
-            elif price > small:
-                return None
-        if rows:
-            tolls = _cheapest_cover(list(rows.values()), model.room)
-        (offers,) = model.route_search(tolls).from_origin(*journey)
+    seen = set(too_cheap)
+    while (tolls := cover.raise_to(too_cheap)) is not None:
+        (offers,) = model.route_search(tolls, each_departure=True).from_origin(*journey)
         prices = np.array([demand(*offer) for offer in zip(offers.minutes, offers.departure, strict=True)])
         too_cheap = {
             way: prices[offer]
             for offer in np.flatnonzero(prices > offers.toll + small).tolist()
-            if (way := (offers.route(offer), int(offers.departure[offer]))) not in rows
+            if (way := (offers.route(offer), int(offers.departure[offer]))) not in seen
         }
         if not too_cheap:
-            return tolls
-
-
-def _cheapest_cover(rows: list[tuple[np.ndarray, float]], room: np.ndarray) -> np.ndarray:
-    """The tolls worth least over all capacity under which each row's slots cost at least its price."""
-    tolled, column = np.unique(np.concatenate([entered for entered, _ in rows]), return_inverse=True)
-    starts = np.cumsum([0, *(len(entered) for entered, _ in rows)])
-    matrix = csr_array((np.ones(len(column)), column, starts), shape=(len(rows), len(tolled)))
-    tolls = np.zeros(room.shape)
-    program = Program()
-    program.add_variables(room.flat[tolled])
-    program.add_rows(matrix, lower=[price for _, price in rows])
-    tolls.flat[tolled] = np.maximum(program.relax().values, 0.0)
+            break
+        seen |= too_cheap.keys()
     return tolls
+
+
+class _Cover:
+    """The tolls worth least over all capacity under which each route given so far costs at least its price."""
+
+    def __init__(self, model: Model, tollable: np.ndarray) -> None:
+        self._model, self._tollable = model, tollable
+        self._slots = np.flatnonzero(tollable)
+        self._program = Program()
+        self._program.add_variables(model.room.flat[self._slots])
+
+    def raise_to(self, prices: dict[tuple[Route, int], float]) -> np.ndarray | None:
+        """The tolls once these routes and departures are given too. None if one has a price but no link to bear it."""
+        columns, lower = [], []
+        for way, price in prices.items():
+            entered = slots(self._model, *way)
+            if len(entered := entered[self._tollable.flat[entered]]):
+                columns.append(np.searchsorted(self._slots, entered))
+                lower.append(price)
+            elif price > tolerance(self._model):
+                return None
+        if columns:
+            starts = np.cumsum([0, *map(len, columns)])
+            self._program.add_rows(csr_array((np.ones(starts[-1]), np.concatenate(columns), starts)), lower=lower)
+        tolls = np.zeros(self._tollable.shape)
+        tolls.flat[self._slots] = np.maximum(self._program.relax().values, 0.0)
+        return tolls

@@ -1,0 +1,126 @@
+"""The tolls fast path on a made-up corridor: five parallel roads to one bridge, with 60 classes of route and departure.
+
+The graph cases use the Neo4j that planner would, and remove the scenario that they store.
+"""
+
+import uuid
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import coo_array
+
+import planner
+from benchmarks.harness import Figure, peak_memory, run, timed
+from planner.markets.tolls import MARKET
+from planner.markets.tolls.conditions import Conditions
+from planner.markets.tolls.fast.classes import Seated, greedy_classes
+from planner.markets.tolls.model import Model
+from planner.pipeline.build import build_scenario
+from planner.solving.cbc import Program
+
+INCOMES = np.array([(30, 70, 1 / 6), (80, 120, 0.5), (180, 220, 1.5)])  # Range of trip values, typical time value.
+
+
+def corridor(people):
+    """Capacity grows with the number of people, so every size is as congested."""
+    random, lane = np.random.default_rng(0), max(people * 3 // 400, 1)
+    links = [(f"road{i}", "s", "m", lane, 15 + 5 * i) for i in range(5)] + [("bridge", "m", "t", 5 * lane, 5)]
+    low, high, time_value = INCOMES[random.integers(3, size=people)].T
+    bids = {
+        "id": [f"p{i}" for i in range(people)],
+        "origin": "s",
+        "destination": "t",
+        "trip_value": random.uniform(low, high).round(2),
+        "time_value": (time_value * random.uniform(0.5, 1.5, people)).round(3),
+        "deadline": random.integers(40, 91, people),
+        "late_cost": random.uniform(0.5, 2, people).round(2),
+    }
+    discomfort = {"population": "all", "size": [2, 3, 4], "fixed": [1, 2, 3], "per_minute": [0.02, 0.04, 0.06]}
+    tables = {
+        "links": pd.DataFrame(links, columns=["link_id", "from_node_id", "to_node_id", "capacity", "time"]),
+        "bids": pd.DataFrame(bids),
+        "populations": pd.DataFrame(discomfort),
+    }
+    return build_scenario("corridor", {"model": "tolls", "periods": 17, "period_minutes": 5}, tables)
+
+
+def transportation_program(scenario):
+    """People to classes and classes to seats, with no payments or tolls."""
+    model = Model.from_scenario(scenario)
+    classes = greedy_classes(model, Conditions(model).pairs[0])
+    seats = Seated(model, np.arange(len(model.ids)), classes).seats
+    (people, count), sizes = seats.values.shape, seats.costs.shape[1]
+    program = Program(maximise=True)
+    rides = program.add_variables(seats.values.ravel())
+    filled = program.add_variables(-seats.costs.ravel(), upper=np.repeat(seats.vehicles, sizes))
+    program.add_rows(coo_array((np.ones(len(rides)), (rides // count, rides))), upper=np.ones(people))
+    signs = np.r_[np.ones(len(rides)), -np.ones(len(filled))]
+    rows = np.r_[rides % count, np.repeat(np.arange(count), sizes)]
+    program.add_rows(coo_array((signs, (rows, np.r_[rides, filled]))), upper=0)
+    return program
+
+
+def against_cbc():
+    """10,000 people: allocation, VCG payments, link tolls and result tables, against the allocation alone in CBC."""
+    planner.solve(corridor(20))  # Loads the libraries and the compiled kernel.
+    scenario = corridor(10_000)
+    result, seconds = timed(lambda: MARKET.solve(scenario))
+    baseline, baseline_seconds = timed(transportation_program(scenario).relax)
+    return [
+        Figure("flow", seconds, "s"),
+        Figure("transportation LP in CBC", baseline_seconds, "s"),
+        Figure("speed-up", baseline_seconds / seconds, "times", at_least=30),
+        Figure("difference in welfare", abs(result.objective - baseline.objective), at_most=1e-4),
+    ]
+
+
+def solve_figures(people, most_seconds=None, most_memory=None):
+    planner.solve(corridor(20))
+    scenario = corridor(people)
+    result, seconds = timed(lambda: planner.solve(scenario))
+    return [
+        Figure("validate, solve and certify", seconds, "s", at_most=most_seconds),
+        Figure("of which solve", result.seconds["solve"], "s"),
+        Figure("of which certify", result.seconds["certify"], "s"),
+        peak_memory(most_memory),
+    ]
+
+
+def graph_figures(people, most_seconds=None):
+    scenario, name = corridor(people), f"benchmark-{uuid.uuid4().hex[:8]}"
+    with planner.connect() as database:
+        _, loading = timed(lambda: database.load(scenario, name))
+        try:
+            seconds = database.solve(name).seconds
+        finally:
+            database.drop(name)
+    return [
+        Figure("load", loading, "s", at_most=most_seconds),
+        Figure("read", seconds["read"], "s"),
+        Figure("write back", seconds["write"], "s", at_most=most_seconds),
+        peak_memory(),
+    ]
+
+
+def city():
+    """100,000 people, in memory."""
+    return solve_figures(100_000, most_seconds=10, most_memory=2)
+
+
+def city_in_neo4j():
+    """100,000 people, into Neo4j and back."""
+    return graph_figures(100_000, most_seconds=30)
+
+
+def region():
+    """1,000,000 people, in memory."""
+    return solve_figures(1_000_000)
+
+
+def region_in_neo4j():
+    """1,000,000 people, into Neo4j and back."""
+    return graph_figures(1_000_000)
+
+
+if __name__ == "__main__":
+    run(against_cbc, city, city_in_neo4j, large=[region, region_in_neo4j])

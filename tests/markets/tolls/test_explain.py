@@ -1,0 +1,69 @@
+import json
+
+import pytest
+
+import planner
+from planner.markets.tolls import MARKET
+from planner.scenario.bundled import EXAMPLES
+from planner.scenario.errors import InputError
+from tests.markets.tolls.solving import solved, with_settings
+from tests.markets.tolls.strategies import CASES
+
+
+@pytest.fixture(scope="module")
+def bridge():
+    scenario = planner.read(EXAMPLES / "tolls-bridge")
+    return scenario, solved(scenario)
+
+
+def test_a_rider_sees_the_account_and_no_better_option(bridge):
+    findings = MARKET.explain(*bridge, "person", "ben")
+    account = findings.tables["What the ride is worth"].set_index("item")["amount"]
+    assert account.to_dict() == pytest.approx(
+        {"arriving": 18, "time on the road": -4, "sharing": -0.9, "payment": -3.82, "utility": 9.28}
+    )
+    assert findings.tables["The next best options"]["would_keep"].max() == pytest.approx(9.28)
+
+
+def test_someone_at_home_sees_what_travelling_would_lose(bridge):
+    assert "1.42 less than at home" in MARKET.explain(*bridge, "person", "quinn").sentences[-1]
+
+
+@pytest.mark.parametrize(
+    ("subject", "name", "words"),
+    [
+        ("link", "bridge", "Its toll is 6.84, and it raises 34.20"),
+        ("link", "hill-road", "it never fills"),
+        ("route", "motorway;bridge", "12 people in 4 vehicles. Each pays 10.32"),
+        ("route", "motorway;quay-street;ferry", "Nobody takes"),
+    ],
+)
+def test_links_and_routes(bridge, subject, name, words):
+    assert words in " ".join(MARKET.explain(*bridge, subject, name).sentences)
+
+
+@pytest.mark.parametrize(("subject", "name"), [("person", "benn"), ("link", "brigde"), ("route", "motorway;ferry")])
+def test_an_unknown_name_gets_the_nearest(bridge, subject, name):
+    with pytest.raises(InputError, match="Did you mean"):
+        MARKET.explain(*bridge, subject, name)
+
+
+def test_without_an_equilibrium_somebody_has_a_better_option():
+    scenario = planner.read(CASES / "tolls-two-populations")
+    result = solved(scenario)
+    owed = result.tables["uplift"].query("kind == 'person'").sort_values("amount")["id"].iloc[-1]
+    assert "not an equilibrium" in MARKET.explain(scenario, result, "person", owed).sentences[-1]
+
+
+@pytest.mark.parametrize("pricing", ["link", "route", "population"])
+def test_explanations_and_the_overview_agree_with_the_result_over_time(pricing):
+    scenario = with_settings(planner.read(CASES / "tolls-over-time"), pricing=pricing)
+    result = solved(scenario)
+    for subject, name in (("link", "e1"), ("route", "e1"), ("person", "p1")):
+        facts = json.loads(json.dumps(MARKET.explain(scenario, result, subject, name).facts))
+    assert facts["options"][0]["would_keep"] <= facts["utility"] + 1e-6
+    overview = MARKET.overview(scenario, result)
+    assert overview.prices["price"] @ overview.prices["load"] == pytest.approx(result.revenue)
+    assert overview.vehicles["size"] @ overview.vehicles["vehicles"] == overview.people["travelling"].sum()
+    assert overview.charts[0].data["toll"].max() == pytest.approx(5.55)
+    assert all({chart.x, chart.y, chart.by or chart.x} <= set(chart.data) for chart in overview.charts)

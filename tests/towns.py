@@ -21,6 +21,7 @@ BIDS = """
     dan,centre,harbour,50,1
 """
 WELFARE = 220.0
+DEVIATION = r"FAILED.*(ann|007).*bridge"  # A lower toll on the bridge tempts these two equally.
 
 
 def town(folder, settings=SETTINGS, **tables):

@@ -5,10 +5,12 @@ from typing import Any
 
 import pandas as pd
 
+from planner.scenario.cells import nan_as_text
 from planner.scenario.schema import Table
 
 ROW = "_row"  # A row's position, so that a table comes back in the order that it went in.
 _ESCAPE = "input_"
+_EXTRA_TYPES = {"integer": "Int64", "floating": "float64", "mixed-integer-float": "float64"}
 
 
 def property_name(table: Table, column: str) -> str:
@@ -59,16 +61,11 @@ def to_frame(table: Table, rows: Sequence[Mapping[str, Any]], extras: Sequence[s
     columns = {}
     for column in dict.fromkeys([*table.columns, *(name for name in extras if name in found), *found]):
         name = property_name(table, column)
-        values = pd.Series([_nan_as_text(row.get(name)) for row in rows], dtype=object)
-        whole = column not in table.columns and pd.api.types.infer_dtype(values) == "integer"
-        columns[column] = values.astype("Int64") if whole else values
+        values = pd.Series([nan_as_text(row.get(name)) for row in rows], dtype=object)
+        plain_type = None if column in table.columns else _EXTRA_TYPES.get(pd.api.types.infer_dtype(values))
+        columns[column] = values.astype(plain_type) if plain_type else values
     return pd.DataFrame(columns)
 
 
 def _spelling(table: Table, row: Mapping[str, Any]) -> list[str]:
     return [str(row.get(property_name(table, column))) for column in table.columns]
-
-
-def _nan_as_text(value: Any) -> Any:
-    """A stored NaN is a fault to report, whereas pandas would take it for an empty cell."""
-    return "NaN" if value != value else value

@@ -51,6 +51,11 @@ def as_text(cells: pd.Series) -> pd.Series:
     return cells.astype("str").fillna("").str.strip()
 
 
+def nan_as_text(value: object) -> object:
+    """A NaN in the graph or in a setting is a fault to report, whereas pandas would take it for an empty cell."""
+    return "NaN" if isinstance(value, float) and value != value else value
+
+
 def _spell(cell: object) -> str:
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() and abs(cell) <= LARGEST else str(cell)
 

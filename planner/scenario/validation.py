@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planner.scenario.cells import convert, convert_extra
+from planner.scenario.cells import convert, convert_extra, nan_as_text
 from planner.scenario.errors import Fault, listing, nearest
 from planner.scenario.progress import warn
 from planner.scenario.scenario import Scenario, Source
@@ -27,7 +27,7 @@ def typed_settings(
             faults.append(Fault(source, f"there is no setting {key!r}", fix))
     settings = {}
     for key, setting in fields.items():
-        value = given.get(key)
+        value = nan_as_text(given.get(key))
         if isinstance(value, str) and value.lower() in ("none", "null") and "none" not in setting.choices:
             value = None
         converted = convert(setting, pd.Series([value], dtype=object))

@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 
@@ -6,7 +7,7 @@ import pytest
 
 import planner
 from planner.markets import get_market, market_names
-from tests.towns import BIDS, SETTINGS, WELFARE, town
+from tests.towns import BIDS, DEVIATION, SETTINGS, WELFARE, town
 
 
 def files_of(folder):
@@ -50,7 +51,7 @@ def test_verify_exits_4_on_a_spoiled_folder_and_names_who_would_deviate(cli, tmp
     cli("run", town(tmp_path / "town"), "--no-db", "--out", tmp_path / "out")
     tolls = tmp_path / "out" / "tolls.csv"
     tolls.write_text(tolls.read_text().replace("10.0", "2.0"))
-    assert "007" in cli("verify", tmp_path / "town", "--result", tmp_path / "out", status=4).out
+    assert re.search(DEVIATION, cli("verify", tmp_path / "town", "--result", tmp_path / "out", status=4).out)
 
 
 def test_an_unreachable_destination_is_a_warning_and_that_person_stays_home(cli, tmp_path):

@@ -1,9 +1,11 @@
+import re
+
 import pandas as pd
 
 import planner
 from planner.graph.tables import GraphTables
 from planner.scenario.errors import DatabaseError
-from tests.towns import WELFARE
+from tests.towns import DEVIATION, WELFARE
 
 CURRENT = "MATCH (:Scenario {name: $s})-[:CURRENT]->(run:Run) "
 TOLLS = "MATCH (:Place {scenario: $s})-[l:LINK]->() RETURN l.id AS id, l.toll AS toll, l.load AS load ORDER BY id"
@@ -64,7 +66,7 @@ def test_list_flags_a_run_whose_input_was_edited(cli, cypher, solved):
 
 def test_verify_catches_a_result_spoiled_in_the_graph(cli, cypher, solved):
     cypher("MATCH (t:Toll {scenario: $s, link_id: 'bridge'}) SET t.toll = 0", s=solved)
-    assert "007" in cli("verify", solved, status=4).out
+    assert re.search(DEVIATION, cli("verify", solved, status=4).out)
 
 
 def test_a_write_back_that_fails_half_way_changes_nothing_and_keeps_the_solve(cli, cypher, solved, monkeypatch):

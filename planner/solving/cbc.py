@@ -33,6 +33,7 @@ class Program:
         self._costs, self._integer = np.zeros(0), np.zeros(0, dtype=bool)
         self._bounds, self._row_bounds = np.zeros((2, 0)), np.zeros((2, 0))
         self._entries = [(np.zeros(0), np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64))]
+        self._values, self._duals = np.zeros(0), np.zeros(0)  # Where the next estimate starts.
         self._warm: Native | None = None
         self._still_feasible = False  # Whether the last optimum survived the edits since, so that primal simplex suits.
 
@@ -43,6 +44,12 @@ class Program:
     @property
     def rows(self) -> int:
         return self._row_bounds.shape[1]
+
+    @property
+    def matrix(self) -> csc_array:
+        values, rows, columns = (np.concatenate(part) for part in zip(*self._entries, strict=True))
+        self._entries = [(values, rows, columns)]
+        return csc_array((values, (rows, columns)), shape=(self.rows, self.variables))
 
     def add_variables(
         self,
@@ -59,6 +66,7 @@ class Program:
         self._costs, self._bounds = np.concatenate([self._costs, minimised]), np.hstack([self._bounds, bounds])
         self._integer = np.concatenate([self._integer, np.broadcast_to(np.asarray(integer, dtype=bool), count)])
         self._entries.append((block.data, block.row, block.col + first))
+        self._values = np.concatenate([self._values, np.zeros(count)])
         if self._warm:
             self._warm.add_columns(block.tocsc(), minimised, bounds)
         return first + np.arange(count)
@@ -73,6 +81,7 @@ class Program:
         block, bounds = _block(given, count, self.variables), _pairs(lower, upper, count)
         self._row_bounds = np.hstack([self._row_bounds, bounds])
         self._entries.append((block.data, block.row + first, block.col))
+        self._duals = np.concatenate([self._duals, np.zeros(count)])
         self._still_feasible &= not block.nnz
         if self._warm:
             self._warm.add_rows(block.tocsr(), bounds)
@@ -82,9 +91,9 @@ class Program:
         """Remove these variables. The later ones move down to close the gaps."""
         keep = np.ones(self.variables, dtype=bool)
         keep[_numbers(variables)] = False
-        matrix = self._matrix()[:, keep].tocoo()
+        matrix = self.matrix[:, keep].tocoo()
         self._costs, self._bounds, self._integer = self._costs[keep], self._bounds[:, keep], self._integer[keep]
-        self._entries = [(matrix.data, matrix.row, matrix.col)]
+        self._values, self._entries = self._values[keep], [(matrix.data, matrix.row, matrix.col)]
         if not matrix.nnz:
             self._warm = None
         elif self._warm:
@@ -94,8 +103,9 @@ class Program:
         """Remove these rows. The later ones move down to close the gaps."""
         keep = np.ones(self.rows, dtype=bool)
         keep[_numbers(rows)] = False
-        matrix = self._matrix()[keep].tocoo()
+        matrix = self.matrix[keep].tocoo()
         self._row_bounds, self._entries = self._row_bounds[:, keep], [(matrix.data, matrix.row, matrix.col)]
+        self._duals = self._duals[keep]
         if not matrix.nnz:
             self._warm = None
         elif self._warm:
@@ -122,6 +132,18 @@ class Program:
     def relax(self, deadline: Deadline = NEVER) -> Solution:
         """The optimum and its duals, with every variable continuous. At the deadline the status is UNKNOWN."""
         return self._signed(self._relax(deadline))
+
+    def estimate(self, sweeps: int, stiffness: float) -> Solution:
+        """A guess at the relaxation's optimum and duals, carried on from the last guess. See `descent.descend`.
+
+        It need not be feasible and proves nothing, so its status is UNKNOWN.
+        """
+        from planner.solving.descent import descend
+
+        matrix, values, duals = self.matrix, self._values, self._duals
+        descend(matrix, self._costs, self._bounds, self._row_bounds, values, duals, sweeps, stiffness)
+        objective, reduced_costs = float(self._costs @ values), self._costs - duals @ matrix
+        return self._signed(Solution(Status.UNKNOWN, objective, -np.inf, values.copy(), duals, reduced_costs))
 
     def solve(
         self,
@@ -208,7 +230,7 @@ class Program:
         values = np.where(self._integer, np.round(raw), raw) + 0.0
         if (np.abs(values - raw) > _FEASIBLE).any():
             return None
-        matrix = self._matrix()
+        matrix = self.matrix
         for level, size, (lower, upper) in (
             (values, np.abs(values), self._bounds),
             (matrix @ values, abs(matrix) @ np.abs(values), self._row_bounds),
@@ -228,13 +250,8 @@ class Program:
         self._still_feasible &= not len(changed)
         return changed
 
-    def _matrix(self) -> csc_array:
-        values, rows, columns = (np.concatenate(part) for part in zip(*self._entries, strict=True))
-        self._entries = [(values, rows, columns)]
-        return csc_array((values, (rows, columns)), shape=(self.rows, self.variables))
-
     def _load(self) -> Native:
-        return Native(self._matrix(), self._costs, self._bounds, self._row_bounds)
+        return Native(self.matrix, self._costs, self._bounds, self._row_bounds)
 
     def _signed(self, minimised: Solution) -> Solution:
         names = ("objective", "bound", "duals", "reduced_costs")

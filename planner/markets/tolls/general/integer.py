@@ -1,0 +1,82 @@
+"""Integer programs over admitted trips."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from planner.markets.tolls.general.admission import Admission, TooMany
+from planner.markets.tolls.general.cars import Car, slots_used, worths
+from planner.markets.tolls.general.master import Master
+from planner.markets.tolls.general.pricing import Pricer, Prices
+from planner.solving.cbc import Deadline
+
+MOST_LINKED_SEATS = 5000
+NARROWINGS = 6
+
+
+class Effort(NamedTuple):
+    columns: int
+    nodes: int
+
+
+class Branched(NamedTuple):
+    cars: list[Car] | None
+    bound: float
+
+
+def branch(
+    master: Master, start: Sequence[Car], deadline: Deadline, gap: float, nodes: int | None, cutoff: float | None = None
+) -> Branched:
+    """The best plan from the master's columns and the cars of `start`, and a bound on all such plans."""
+    master.add(start)
+    seats = np.flatnonzero(~master.is_car)
+    if len(seats) <= MOST_LINKED_SEATS:
+        master.link(seats.tolist())
+    else:
+        master.relax(deadline)
+    solution = master.program.solve(deadline, gap=gap, start=master.values_of(start), cutoff=cutoff, nodes=nodes)
+    bound = solution.bound if cutoff is None else max(solution.bound, cutoff)
+    values = solution.values
+    if solution.found and np.abs(values - values.round()).max(initial=0) > 1e-6:
+        master.program.set_bounds(master.is_car, values[master.is_car], values[master.is_car])
+        values = master.program.relax().values  # With whole cars, every vertex seats whole people.
+    return Branched(master.trips(values)[0] if solution.found else None, bound)
+
+
+def branch_near(
+    pricer: Pricer,
+    prices: Prices,
+    start: Sequence[Car],
+    target: float,
+    effort: Effort,
+    deadline: Deadline,
+    gap: float = 0.0,
+    only_above: bool = False,
+) -> Branched:
+    """Search the plans worth more than `target`, or the best part of them that the effort allows.
+
+    The bound holds for every plan of the market.
+    """
+    reach = max(0.0, prices.total - target) + pricer.pools.tolerance
+    for _ in range(NARROWINGS):
+        admission = Admission(pricer, prices, effort.columns, deadline)
+        try:
+            columns = [column for pool in range(len(pricer.pools)) for column in admission.on_any_route(pool, reach)]
+        except TooMany:
+            reach /= 4
+            continue
+        master = Master(pricer.pools)
+        master.add(columns)
+        found = branch(master, start, deadline, gap, effort.nodes, target if only_above else None)
+        return Branched(found.cars, max(found.bound, prices.total - reach))
+    return Branched(None, prices.total)
+
+
+def losses(pricer: Pricer, prices: Prices, cars: Sequence[Car]) -> np.ndarray:
+    """By pool: how far these cars, having paid the tolls, leave its people short of their utilities."""
+    pools = pricer.pools
+    users, slots = slots_used(pools, cars)
+    net = worths(pools, cars) - np.bincount(users, prices.tolls[slots], len(cars))
+    kept = np.bincount(np.array([car.ride.pool for car in cars], dtype=np.int64), net, len(pools))
+    return np.add.reduceat(prices.utility, pools.starts[:-1]) - kept

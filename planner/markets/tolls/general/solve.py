@@ -1,0 +1,91 @@
+"""The general method from start to finish: a plan, prices, and what is proved about them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from planner.markets.tolls.general.cars import to_plan
+from planner.markets.tolls.general.pools import Pools
+from planner.markets.tolls.general.pricing import Pricer, Prices
+from planner.markets.tolls.general.search import Search
+from planner.markets.tolls.model import Model
+from planner.markets.tolls.outcome import Outcome, Plan
+from planner.markets.tolls.plans import Rides
+from planner.scenario.errors import TimeLimitError
+from planner.solving.deadline import Deadline
+
+
+@dataclass(frozen=True, eq=False)
+class Allocation:
+    plan: Plan
+    bound: float  # No plan has more welfare than this.
+
+
+def allocate(
+    model: Model,
+    settings: Mapping[str, Any],
+    deadline: Deadline,
+    separate_populations: bool = True,
+    quick: bool = False,
+) -> Allocation:
+    """The best plan to within `gap`, without prices. `quick` stops after a fixed effort."""
+    search = _start(Pools.of(model, separate_populations), settings, deadline)
+    search.improve(quick)
+    return Allocation(to_plan(search.pools, search.cars), search.bound)
+
+
+def solve_general(model: Model, settings: Mapping[str, Any], deadline: Deadline) -> Outcome:
+    """Link pricing for a model with people in it."""
+    search = _start(Pools.of(model), settings, deadline)
+    relaxation = search.relaxation
+    favoured = relaxation.favoured(settings["favour"], search.deadline.share(0.5)) if relaxation.exact else None
+    search.improve()
+    if relaxation.exact and _verdict(search) is None:
+        search.settle()
+    prices = favoured or relaxation.prices
+    utility = np.empty(search.pools.people)
+    utility[search.pools.original] = prices.utility
+    tolls = _with_closed_links(search.pricer, prices).reshape(model.room.shape)
+    outcome = Outcome("mip", to_plan(search.pools, search.cars), utility, tolls, search.bound, _verdict(search))
+    if Rides(model, outcome.plan).supported_by(outcome):
+        outcome = replace(outcome, equilibrium=True)
+    return replace(outcome, notes=_notes(search, settings["favour"], favoured is not None))
+
+
+def _start(pools: Pools, settings: Mapping[str, Any], deadline: Deadline) -> Search:
+    if deadline.passed:
+        raise TimeLimitError("The time limit passed before any plan was found. Raise time_limit.")
+    search = Search(pools, settings["gap"], settings["seed"], deadline)
+    search.relax()
+    return search
+
+
+def _verdict(search: Search) -> bool | None:
+    """Whether an equilibrium exists, as far as the search has proved."""
+    least = search.relaxation.prices.total - 5 * search.pools.tolerance
+    if search.welfare >= least:
+        return True
+    return False if search.relaxation.exact and search.bound < least else None
+
+
+def _with_closed_links(pricer: Pricer, prices: Prices) -> np.ndarray:
+    """The tolls, with the least charge on links of no capacity that would keep everyone off them."""
+    closed = pricer.pools.room <= 0
+    if not closed.any():
+        return prices.tolls
+    tolls = np.where(closed, 0.0, prices.tolls)
+    gain = pricer.quote(prices.utility, tolls, np.ones(len(tolls))).gains().max(initial=0.0)
+    return np.where(closed & (gain > pricer.pools.tolerance), gain, tolls)
+
+
+def _notes(search: Search, favour: str, favoured: bool) -> tuple[str, ...]:
+    if not search.relaxation.exact:
+        return (
+            "No group can gain by deviating from these tolls and utilities, but they are not proved to be the "
+            f"relaxation's optimum, nor the best for {favour}, so the uplift may be more than is needed. "
+            + ("Lower gap" if search.closed else "Raise time_limit")
+            + " to refine them.",
+        )
+    return () if favoured else (f"These tolls solve the relaxation, but are not proved to be the best for {favour}.",)

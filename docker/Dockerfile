@@ -5,7 +5,7 @@ COPY pyproject.toml README.md ./
 COPY planner planner
 COPY cypher cypher
 COPY examples examples
-RUN python -m venv /opt/planner && /opt/planner/bin/pip install --no-cache-dir ".[dask]"
+RUN python -m venv /opt/planner && /opt/planner/bin/pip install --no-cache-dir .
 
 FROM python:3.12-slim
 COPY --from=build /opt/planner /opt/planner

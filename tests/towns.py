@@ -4,6 +4,8 @@ One car fits on the bridge (10 minutes) and any number on the ring (30). The bri
 takes it and pays 10. cal's trip is worth less than either road costs. Welfare is 90 + 85 = 175, and dan adds 45.
 """
 
+import pytest
+
 from tests.commands import write_folder
 
 SETTINGS = 'model = "tolls"\nmax_group = 1\ngap = 0\n'
@@ -26,3 +28,16 @@ DEVIATION = r"FAILED.*(ann|007).*bridge"  # A lower toll on the bridge tempts th
 
 def town(folder, settings=SETTINGS, **tables):
     return write_folder(folder, settings, **{"links": LINKS, "bids": BIDS, **tables})
+
+
+@pytest.fixture
+def loaded(cli, database, name, tmp_path):
+    """The name of the town, stored. Its folder is tmp_path / "town"."""
+    cli("load", town(tmp_path / "town"), "--name", name)
+    return name
+
+
+@pytest.fixture
+def solved(cli, loaded):
+    cli("solve", loaded)
+    return loaded

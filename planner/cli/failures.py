@@ -23,8 +23,8 @@ def report_failure(error: Exception) -> int:
     elif os.environ.get("PLANNER_DEBUG"):
         traceback.print_exception(error)
     else:
-        last_line = f"{type(error).__name__}: {error}".strip().splitlines()[-1]
-        paragraph(f"Error: planner failed unexpectedly ({last_line}). PLANNER_DEBUG=1 shows where.", err=True)
+        first_line = f"{type(error).__name__}: {error}".splitlines()[0]
+        paragraph(f"Error: planner failed unexpectedly ({first_line}). PLANNER_DEBUG=1 shows where.", err=True)
     return error.exit_status if isinstance(error, PlannerError) else 1
 
 

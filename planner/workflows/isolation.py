@@ -18,7 +18,7 @@ T = TypeVar("T")
 
 
 class ChildFailure(Exception):
-    """An unexpected error in the child, with its traceback as the message."""
+    """An unexpected error in the child, with its traceback in the message."""
 
 
 def isolated(work: Callable[..., T], *arguments: Any) -> T:
@@ -63,8 +63,8 @@ def _serve(sender: Connection, level: int, work: Callable[..., Any], arguments: 
         sender.send(("value", work(*arguments)))
     except (PlannerError, MemoryError) as error:
         sender.send(("error", error))
-    except Exception:
-        sender.send(("error", ChildFailure(traceback.format_exc())))
+    except Exception as error:
+        sender.send(("error", ChildFailure(f"{error!r}\n{traceback.format_exc()}")))
 
 
 def _end_with_parent() -> None:

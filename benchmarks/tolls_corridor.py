@@ -5,9 +5,9 @@ The graph cases use the Neo4j that planner would, and remove the scenario that t
 
 import uuid
 
+import mip
 import numpy as np
 import pandas as pd
-from scipy.sparse import coo_array
 
 import planner
 from benchmarks.harness import Figure, peak_memory, run, timed
@@ -16,7 +16,7 @@ from planner.markets.tolls.conditions import Conditions
 from planner.markets.tolls.fast.classes import Seated, greedy_classes
 from planner.markets.tolls.model import Model
 from planner.pipeline.build import build_scenario
-from planner.solving.cbc import Program
+from planner.solving.native import _silence
 
 INCOMES = np.array([(30, 70, 1 / 6), (80, 120, 0.5), (180, 220, 1.5)])  # Range of trip values, typical time value.
 
@@ -45,18 +45,18 @@ def corridor(people):
 
 
 def transportation_program(scenario):
-    """People to classes and classes to seats, with no payments or tolls."""
+    """People to classes and classes to seats, with no payments or tolls, for CBC with its default settings."""
     model = Model.from_scenario(scenario)
     classes = greedy_classes(model, Conditions(model).pairs[0])
     seats = Seated(model, np.arange(len(model.ids)), classes).seats
-    (people, count), sizes = seats.values.shape, seats.costs.shape[1]
-    program = Program(maximise=True)
-    rides = program.add_variables(seats.values.ravel())
-    filled = program.add_variables(-seats.costs.ravel(), upper=np.repeat(seats.vehicles, sizes))
-    program.add_rows(coo_array((np.ones(len(rides)), (rides // count, rides))), upper=np.ones(people))
-    signs = np.r_[np.ones(len(rides)), -np.ones(len(filled))]
-    rows = np.r_[rides % count, np.repeat(np.arange(count), sizes)]
-    program.add_rows(coo_array((signs, (rows, np.r_[rides, filled]))), upper=0)
+    program = mip.Model(sense=mip.MAXIMIZE, solver_name="CBC")
+    program.verbose = 0
+    rides = [[program.add_var(obj=value) for value in person] for person in seats.values.tolist()]
+    for choices in rides:
+        program.add_constr(mip.LinExpr(choices, [1] * len(choices)) <= 1)
+    for riders, vehicles, costs in zip(zip(*rides, strict=True), seats.vehicles, seats.costs, strict=True):
+        filled = [program.add_var(obj=-cost, ub=vehicles) for cost in costs]
+        program.add_constr(mip.LinExpr([*riders, *filled], [1] * len(riders) + [-1] * len(filled)) <= 0)
     return program
 
 
@@ -65,12 +65,14 @@ def against_cbc():
     planner.solve(corridor(20))  # Loads the libraries and the compiled kernel.
     scenario = corridor(10_000)
     result, seconds = timed(lambda: MARKET.solve(scenario))
-    baseline, baseline_seconds = timed(transportation_program(scenario).relax)
+    baseline = transportation_program(scenario)
+    with _silence():
+        _, baseline_seconds = timed(baseline.optimize)
     return [
         Figure("flow", seconds, "s"),
         Figure("transportation LP in CBC", baseline_seconds, "s"),
         Figure("speed-up", baseline_seconds / seconds, "times", at_least=30),
-        Figure("difference in welfare", abs(result.objective - baseline.objective), at_most=1e-4),
+        Figure("difference in welfare", abs(result.objective - baseline.objective_value), at_most=1e-4),
     ]
 
 

@@ -74,12 +74,12 @@ def _largest(table: pd.DataFrame, column: str) -> pd.DataFrame:
 
 
 def link_mirror(scenario: Scenario, result: Result) -> pd.DataFrame:
-    """Each link's peak toll and load, and over time both by period. Of several populations' tolls, the highest."""
+    """Each link's peak toll and load, and over time both by period. Of tolls by population, the highest paid."""
     ids, periods, rows = scenario.tables["links"]["link_id"], scenario.settings["periods"], result.tables["tolls"]
     cells = pd.Index(ids).get_indexer(rows["link_id"]), rows["period"].to_numpy()
     shape = len(ids), max(periods or 1, cells[1].max(initial=0) + 1)
     toll, load = np.zeros(shape), np.zeros(shape, dtype=np.int64)
-    np.maximum.at(toll, cells, rows["toll"].to_numpy())
+    np.maximum.at(toll, cells, rows["toll"].where((rows["population"] == "") | (rows["load"] > 0), 0.0).to_numpy())
     np.add.at(load, cells, rows["load"].to_numpy())
     mirror = pd.DataFrame({"link_id": ids, "toll": toll.max(axis=1), "load": load.max(axis=1)})
     return mirror if periods is None else mirror.assign(toll_by_period=toll.tolist(), load_by_period=load.tolist())

@@ -16,6 +16,7 @@ COLUMNS = {
     "nodes": ["node_id", "through"],
 }
 WHEATSTONE = [("s", "a"), ("a", "t"), ("s", "b"), ("b", "t"), ("a", "b")]
+SHORTCUT = [0, 3, 3, 0, 0]
 
 
 def make(links, bids, populations=None, lateness=None, nodes=None, **settings):
@@ -62,6 +63,9 @@ def random_market(
         (f"e{i}", *pair, random.choice([0, None, 2, 2, *[1] * 10]), random.choice([0, 0.5, 1, 1, 1, 2, 2, 3]))
         for i, pair in enumerate(ends)
     ]
+    if not series_parallel and random.random() < 0.4:  # The fastest route blocks both others.
+        links = [(f"e{i}", *pair, 1, time) for i, (pair, time) in enumerate(zip(WHEATSTONE, SHORTCUT, strict=True))]
+        ends = WHEATSTONE
     nodes = sorted({node for pair in ends for node in pair} | {"s", "t"})
     journeys = [("s", "t"), *(tuple(random.sample(nodes, 2)) for _ in range(pairs - 1))]
     names = ["low"] if common else ["low", "high"]

@@ -36,6 +36,10 @@ class Overview:
       `population` (empty for everyone), `price`, `load`. A missing row is zero.
     - `lines`, a row for each thing on the map: `kind` (link, ride or route), `id`, `nodes` (a list of node ids, in
       order), `price`, `load`, `capacity` (NaN if unlimited). It is empty in a market without places.
+
+    A run is also compared and reported after its input has been edited, when rows may have come or gone and generated
+    tables may be absent. So every number but `capacity` comes from the result alone. The scenario gives only the
+    run's settings, labels and geometry.
     """
 
     people: pd.DataFrame
@@ -43,3 +47,4 @@ class Overview:
     prices: pd.DataFrame
     lines: pd.DataFrame
     charts: tuple[Chart, ...] = ()  # The market's own figures, the key one first.
+    objective: str = "welfare"  # What the summary's `objective` measures.

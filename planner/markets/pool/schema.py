@@ -1,0 +1,230 @@
+"""The settings and tables of the pool market."""
+
+from dataclasses import replace
+
+from planner.scenario import common
+from planner.scenario.schema import Field, Node, Relationship, Table
+
+MAX_GROUP = 8  # The orders of stops grow as the square of its factorial.
+MAX_GIVEN_GROUP = 12  # Each of its subsets becomes a group too.
+MAX_PLACES = 10_000  # Distinct origins and destinations, between all of which paths are held.
+
+PROTOCOLS = ("subgroup", "residual", "externality", "externality_overcharging", "equal")
+OWN_SHARES = "own"
+NOTIONS = ("nash", "hermetic", "unmergeable", "semi_individual", "strong")
+CASES = ("best", "worst")
+STATUSES = ("optimal", "feasible", "none", "unknown")
+
+RIDE_SETTINGS = (
+    Field("max_group", "integer", "Most people in one vehicle", default=4, minimum=1, maximum=MAX_GROUP),
+    Field("time_value", "number", "Cost of time on board", "money per minute", default=0.15, minimum=0),
+    Field("wait_value", "number", "Cost of an early or late pick-up", "money per minute", default=0.225, minimum=0),
+    Field("fare_per_km", "number", "The fare for riding alone", "money per km", default=1.5, minimum=0),
+    Field("discount", "number", "The fraction of that fare offered for sharing", default=0.2, minimum=0, maximum=1),
+    Field("sharing_penalty", "number", "How many times longer a shared minute feels", default=1.3, above=0),
+    Field("delay_weight", "number", "Minutes on board that a minute early or late feels like", default=1.0, minimum=0),
+    Field("stop_minutes", "number", "Time taken by each stop on the way", "minutes", default=0.25, minimum=0),
+    Field("cost_per_km", "number", "A vehicle's running cost", "money per km", default=1.0, minimum=0),
+    Field("cost_per_ride", "number", "A vehicle's fixed cost for each ride", "money", default=1.0, minimum=0),
+)
+
+SETTINGS = (
+    *common.COMMON_SETTINGS,
+    Field(
+        "protocol",
+        "text",
+        "How a group's cost is split, unless shares.csv is given",
+        default="subgroup",
+        choices=PROTOCOLS,
+    ),
+    Field(
+        "notion",
+        "text",
+        "Which deviations the matching must withstand",
+        default="hermetic",
+        choices=("none", *NOTIONS),
+    ),
+    Field("case", "text", "The cheapest or the dearest such matching", default="best", choices=CASES),
+    Field("compare", "boolean", "Also solve every protocol and notion, best and worst", default=False),
+    Field(
+        "compare_time_limit",
+        "number",
+        "The most of time_limit that the comparison may take; entries still open then show their gap",
+        "seconds",
+        default=90.0,
+        above=0,
+    ),
+    *RIDE_SETTINGS,
+    Field("group_limit", "integer", "Stop with advice rather than make more groups", default=1_000_000, minimum=1),
+    *common.GENERATOR_SETTINGS,
+)
+
+LINKS = Table(
+    "links",
+    "One-way streets, on which groups are searched for. Not needed with groups.csv",
+    (
+        common.LINK_ID,
+        *common.LINK_ENDS,
+        Field("length", "number", "The street's length", "metres", required=True, minimum=0),
+        common.LINK_TIME,
+    ),
+    common.LINK_STORAGE,
+    key=("link_id",),
+)
+
+_WITH_GROUPS = "allowed only with groups.csv"
+
+BIDS = Table(
+    "bids",
+    "One request for each person. With groups.csv it may be left out",
+    (
+        replace(common.BID_ID, joined=True),
+        *(replace(end, required=False, empty=_WITH_GROUPS) for end in common.BID_ENDS),
+        Field("departure", "number", "The wished time of pick-up", "minutes", empty=_WITH_GROUPS, clock=True),
+    ),
+    common.BID_STORAGE,
+    key=("id",),
+    mirrored=("payment", "cost", "saving"),
+)
+
+_MEMBERS = Field("members", "text", "The people's ids, joined by ;", required=True)
+_RIDE = (
+    Field("order", "text", "Who is picked up at each stop, then who is dropped off, joined by ;", empty="unknown"),
+    Field("departure", "number", "The time of the first pick-up", "minutes", empty="unknown", clock=True),
+    Field("length", "number", "Distance driven", "metres", empty="unknown", minimum=0),
+    Field("vehicle_minutes", "number", "Time from the first stop to the last", "minutes", empty="unknown", minimum=0),
+    Field("passenger_minutes", "number", "The members' total time on board", "minutes", empty="unknown", minimum=0),
+)
+
+GROUPS = Table(
+    "groups",
+    "People who could share a vehicle, and each person alone. Without this table they are found from links and bids",
+    (
+        _MEMBERS,
+        Field(
+            "cost", "number", "The ride's whole cost, to its members and operator", "money", required=True, minimum=0
+        ),
+        Field(
+            "implied",
+            "boolean",
+            "Written by planner. True: added as part of a larger group, whose cost and ride it has",
+            empty="a new group, whose missing subgroups are added",
+        ),
+        Field("stops", "text", "The places stopped at, joined by ;", empty="unknown"),
+        *_RIDE,
+    ),
+    Node("Group"),
+    key=("members",),
+)
+
+SHARES = Table(
+    "shares",
+    "Your own split of each group in groups.csv, in place of a protocol. People alone may be left out",
+    (
+        replace(_MEMBERS, refers="groups"),
+        Field("id", "text", "One of the members", required=True, refers="bids"),
+        Field("cost", "number", "That person's share in this group", "money", required=True, stored_as="share"),
+    ),
+    Relationship("MEMBER_OF", "id", "members"),
+    key=("members", "id"),
+    mirrored=("share",),
+)
+
+TRIPS = Table(
+    "trips",
+    "One row for each vehicle",
+    (
+        common.TRIP_ID,
+        replace(_MEMBERS, refers="groups"),
+        Field("route", "text", "The places stopped at, joined by ;", required=True, empty="unknown"),
+        Field("price", "number", "The members' fares together", "money", required=True),
+        Field("cost", "number", "The group's cost", "money", required=True),
+        Field("size", "integer", "People on board", required=True),
+        *_RIDE,
+    ),
+    Node("Trip", edges={"members": "ON"}, owner="PLANNED"),
+    key=("trip",),
+    required=True,
+)
+
+PEOPLE = Table(
+    "people",
+    "One row for each person",
+    (
+        *common.PERSON_TRIP,
+        Field(
+            "payment",
+            "number",
+            "The fare: the share less the person's own time cost, where that is known",
+            "money",
+            required=True,
+            empty="no matching",
+        ),
+        Field("cost", "number", "The person's share of the group's cost", "money", required=True, empty="no matching"),
+        Field("time_cost", "number", "The cost of their own time on board and waiting", "money", empty="unknown"),
+        Field("solo_cost", "number", "Their share if they rode alone", "money", required=True),
+        Field("saving", "number", "solo_cost less cost", "money", required=True, empty="no matching"),
+        Field("cheapest_group", "text", "The group in which their share is least", required=True),
+        Field("gap", "number", "How much less they would bear in it", "money", required=True, empty="no matching"),
+    ),
+    common.PEOPLE_STORAGE,
+    key=("id",),
+    required=True,
+)
+
+_NO_MATCHING = "none exists or none was found: see status"
+
+
+def _case_fields(case: str, prefix: str) -> tuple[Field, ...]:
+    """The columns that describe the best or the worst stable matching."""
+    return (
+        Field(f"{case}_status", "text", f"The status of the {case} case alone", required=True, choices=STATUSES),
+        Field(f"{case}_bound", "number", f"The true {case} cost is not beyond this", "money", empty="none exists"),
+        Field(f"{case}_gap", "number", f"From the {case} cost to its bound, as a fraction", empty=_NO_MATCHING),
+        Field(f"{prefix}vehicles", "integer", f"Vehicles in the {case} case", empty=_NO_MATCHING),
+        Field(f"{prefix}passenger_hours", "number", f"Time on board in the {case} case", "hours", empty="unknown"),
+        Field(f"{prefix}vehicle_hours", "number", f"Vehicles' time in the {case} case", "hours", empty="unknown"),
+        Field(f"{prefix}cost_covered", "number", f"Shares over cost in the {case} case", empty=_NO_MATCHING),
+    )
+
+
+EQUILIBRIA = Table(
+    "equilibria",
+    "With compare: the cheapest and the dearest stable matching for each protocol and notion",
+    (
+        Field("protocol", "text", "The protocol, or own for shares.csv", required=True),
+        Field("notion", "text", "The notion", required=True, choices=NOTIONS),
+        Field("best", "number", "Total cost of the cheapest", "money", required=True, empty=_NO_MATCHING),
+        Field("worst", "number", "Total cost of the dearest", "money", required=True, empty=_NO_MATCHING),
+        Field(
+            "status",
+            "text",
+            "optimal: both are within gap; feasible: time ran out, so see the gaps; none: proved not to exist; "
+            "unknown: none was found in time",
+            required=True,
+            choices=STATUSES,
+        ),
+        Field("price_of_stability", "number", "best over the least cost of any matching", empty=_NO_MATCHING),
+        Field("price_of_anarchy", "number", "worst over the least cost of any matching", empty=_NO_MATCHING),
+        *_case_fields("best", ""),
+        *_case_fields("worst", "worst_"),
+    ),
+    Node("Equilibrium", owner="COMPARED"),
+    key=("protocol", "notion"),
+)
+
+MATCHINGS = Table(
+    "matchings",
+    "With compare: the matchings behind equilibria.csv, from which it is certified",
+    (
+        Field("protocol", "text", "The protocol", required=True),
+        Field("notion", "text", "The notion", required=True, choices=NOTIONS),
+        Field("case", "text", "The cheapest or the dearest", required=True, choices=CASES),
+        Field("vehicles", "text", "A vehicle's number for each row of people.csv, joined by ;", required=True),
+    ),
+    Node("Matching", owner="COMPARED"),
+    key=("protocol", "notion", "case"),
+)
+
+TABLES = (common.NODES, LINKS, BIDS, GROUPS, SHARES)
+RESULTS = (TRIPS, PEOPLE, EQUILIBRIA, MATCHINGS)

@@ -2,86 +2,129 @@
 
 import json
 import time
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from planner.files.settings import SETTINGS_FILE, read_settings, settings_text
+from planner.files.decoding import decode
+from planner.files.finding import slips, table_files
+from planner.files.formulas import has_formulas
+from planner.files.limits import read_bytes
+from planner.files.settings import ESCAPED, SETTINGS_FILE, file_settings, read_settings, settings_text
 from planner.files.staging import staged_folder
-from planner.files.tables import read_table, write_table
+from planner.files.tables import read_tables, write_table
+from planner.files.workbooks import write_workbook
 from planner.markets import get_market
 from planner.pipeline.build import build_scenario, market_of
 from planner.pipeline.results import result_tables, typed_result, with_summary
-from planner.scenario.errors import Fault, InputError
+from planner.scenario.errors import Fault, InputError, listing
 from planner.scenario.result import Result
 from planner.scenario.scenario import Scenario, Source
 from planner.scenario.schema import Table
 
 SUMMARY_FILE = "summary.json"
+SCENARIO_WORKBOOK = "scenario.xlsx"
+RESULT_WORKBOOK = "result.xlsx"
 
 
 def read_scenario(folder: Path, overrides: Mapping[str, Any] | None = None, name: str | None = None) -> Scenario:
     """Read and validate a scenario folder. It is named after the folder unless `name` is given."""
     settings = read_settings(folder)
-    tables, sources = _read_tables(folder, market_of(settings).tables, {**settings, **(overrides or {})})
-    return build_scenario(folder.resolve().name if name is None else name, settings, tables, sources, overrides)
+    market = market_of(settings)
+    form = file_settings(settings, overrides or {})
+    settings.pop(ESCAPED.name, None)
+    with _tables(folder, SCENARIO_WORKBOOK, market.tables, (*market.results, *market.studies), form) as (raw, sources):
+        return build_scenario(folder.resolve().name if name is None else name, settings, raw, sources, overrides)
 
 
 def read_result(folder: Path) -> Result:
     """Read a result folder, checking its form but not its truth."""
-    path = folder / SUMMARY_FILE
-    try:
-        summary = json.loads(path.read_text(encoding="utf-8-sig"))
-    except (OSError, ValueError) as error:
-        problem = f"it cannot be read ({getattr(error, 'strerror', None) or error})"
-        raise InputError(Fault(str(path), problem, "Name a folder that was written with --out.")) from None
-    if not isinstance(summary, dict) or not isinstance(summary.get("settings", {}), dict):
-        raise InputError(Fault(str(path), "it is not a result's summary", "Solve or export it again."))
+    summary = _read_summary(folder / SUMMARY_FILE)
     market = market_of(summary, SUMMARY_FILE)
-    tables, sources = _read_tables(folder, result_tables(market), {"decimal": "."})
-    return typed_result(market, Result(summary, tables), sources)
+    others = (*market.tables, *market.studies)
+    with _tables(folder, RESULT_WORKBOOK, result_tables(market), others, {ESCAPED.name: True}) as (raw, sources):
+        return typed_result(market, Result(summary, raw), sources)
 
 
-def write_scenario(scenario: Scenario, folder: Path, remarks: Iterable[str] = ()) -> None:
-    """Write a scenario folder. `remarks` become the opening comments of scenario.toml."""
-    with staged_folder(folder, _file_names(get_market(scenario.model).tables)) as stage:
-        _write_tables(scenario.tables, stage)
-        (stage / SETTINGS_FILE).write_text(settings_text(scenario, remarks), encoding="utf-8")
+def write_scenario(scenario: Scenario, folder: Path, remarks: Iterable[str] = (), workbook: bool = False) -> None:
+    """Write a scenario folder, its tables as CSV or in one workbook. `remarks` open scenario.toml as comments."""
+    with staged_folder(folder, _file_names(get_market(scenario.model).tables, SCENARIO_WORKBOOK)) as stage:
+        _write_tables(scenario.tables, stage, SCENARIO_WORKBOOK if workbook else None)
+        escaped = not workbook and any(map(has_formulas, scenario.tables.values()))
+        (stage / SETTINGS_FILE).write_text(settings_text(scenario, remarks, escaped), encoding="utf-8")
 
 
-def write_result(result: Result, folder: Path, timed: bool = False) -> Result:
+def write_result(result: Result, folder: Path, timed: bool = False, workbook: bool = False) -> Result:
     """Write a result folder, in place of any result that is there. `timed` records how long that took in it."""
     started = time.perf_counter()
-    with staged_folder(folder, _file_names(result_tables(get_market(result.summary["model"])))) as stage:
-        _write_tables(result.tables, stage)
+    declared = result_tables(get_market(result.summary["model"]))
+    with staged_folder(folder, _file_names(declared, RESULT_WORKBOOK)) as stage:
+        _write_tables(result.tables, stage, RESULT_WORKBOOK if workbook else None)
         if timed:
             result = with_summary(result, seconds={"write": time.perf_counter() - started})
         (stage / SUMMARY_FILE).write_text(json.dumps(dict(result.summary), indent=2) + "\n", encoding="utf-8")
     return result
 
 
-def _read_tables(
-    folder: Path, declared: Iterable[Table], settings: Mapping[str, Any]
-) -> tuple[dict[str, pd.DataFrame], dict[str, Source]]:
-    tables, sources = {}, {}
+def _read_summary(path: Path) -> dict[str, Any]:
+    fix = "Name a folder that was written with --out."
+    if not path.is_file():
+        raise InputError(Fault(str(path), "there is no such file", fix))
+    try:
+        summary = json.loads(decode(read_bytes(path), path.name))
+    except (ValueError, RecursionError) as error:
+        raise InputError(Fault(str(path), f"it cannot be read ({error})", fix)) from None
+    if not isinstance(summary, dict) or not isinstance(summary.get("settings", {}), dict):
+        raise InputError(Fault(str(path), "it is not a result's summary", "Solve or export it again."))
+    return summary
+
+
+@contextmanager
+def _tables(
+    folder: Path, workbook: str, declared: Sequence[Table], others: Sequence[Table], form: Mapping[str, Any]
+) -> Iterator[tuple[dict[str, pd.DataFrame], dict[str, Source]]]:
+    """The folder's raw tables, to be validated in the block. One error then lists the faults of both steps.
+
+    A table that cannot be read is given with no columns, so that nothing which refers to it is blamed.
+    """
+    files = table_files(folder, workbook)
     faults: list[Fault] = []
+    chosen, names = [], {}
     for table in declared:
-        if (path := folder / f"{table.name}.csv").is_file():
-            try:
-                tables[table.name], sources[table.name] = read_table(path, table, settings)
-            except InputError as error:
-                faults.extend(error.faults)
+        found = [file for file in files if file.holds(table)]
+        if len(found) == 1:
+            chosen.append((table, found[0]))
+        elif found:
+            problem = f"the table {table.name} is in more than one file: {listing(file.name for file in found)}"
+            faults.append(Fault(found[0].name, problem, "Keep one, and move or rename the rest."))
+        elif meant := list(slips(files, table, (*declared, *others))):
+            faults += meant
+            names[table.name] = meant[0].source
+        if found:
+            names[table.name] = found[0].name
+    read = read_tables(chosen, form, faults)
+    unread = {table: (pd.DataFrame(), Source(name)) for table, name in names.items() if table not in read}
+    tables = {table: (read | unread)[table] for table in names}
+    try:
+        yield {name: pair[0] for name, pair in tables.items()}, {name: pair[1] for name, pair in tables.items()}
+    except InputError as error:
+        if not faults:
+            raise
+        faults += [fault for fault in error.faults if fault.source not in {names[table] for table in unread}]
     if faults:
-        raise InputError(faults)
-    return tables, sources
+        raise InputError(sorted(faults, key=lambda fault: (fault.source, fault.row or 0)))
 
 
-def _write_tables(tables: Mapping[str, pd.DataFrame], folder: Path) -> None:
+def _write_tables(tables: Mapping[str, pd.DataFrame], folder: Path, workbook: str | None) -> None:
+    if workbook:
+        write_workbook(tables, folder / workbook)
+        return
     for name, frame in tables.items():
         write_table(frame, folder / f"{name}.csv")
 
 
-def _file_names(tables: Iterable[Table]) -> list[str]:
-    return [f"{table.name}.csv" for table in tables]
+def _file_names(tables: Iterable[Table], workbook: str) -> list[str]:
+    return [workbook, *(f"{table.name}.csv" for table in tables)]

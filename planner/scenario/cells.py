@@ -1,5 +1,6 @@
 """Turn one column of raw cells into its declared type, whether it came from a file, the graph or a DataFrame."""
 
+import re
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,8 +11,11 @@ from planner.scenario.schema import Field
 
 LARGEST = 1e15
 _NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
-_PLAIN_NUMBER = r"-?(?:0|[1-9][0-9]{0,14})(?:\.[0-9]+)?"
-_BOOLEANS = dict.fromkeys(("true", "t", "yes", "y", "1"), True) | dict.fromkeys(("false", "f", "no", "n", "0"), False)
+_PLAIN_NUMBER = r"-?(?:(?:0|[1-9][0-9]{0,14})(?:\.[0-9]+)?|[1-9](?:\.[0-9]+)?e[+-][0-9]{2}|[1-9][0-9]{15}\.0)"
+_CLOCK = r"(?i)^([0-9]{1,4}):([0-5][0-9])(?::([0-5][0-9](?:[.,][0-9]+)?))?(?:[ \xa0\u202f]?([ap])\.?m\.?)?$"
+_TRUE = ("true", "t", "yes", "y", "1", "wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar")
+_FALSE = ("false", "f", "no", "n", "0", "falsch", "faux", "falso", "onwaar")  # As spreadsheets in Europe save them.
+_BOOLEANS = dict.fromkeys(_TRUE, True) | dict.fromkeys(_FALSE, False)
 
 
 @dataclass
@@ -32,16 +36,20 @@ def convert(column: Field, cells: pd.Series) -> Converted:
 
 
 def convert_extra(name: str, cells: pd.Series) -> pd.Series:
-    """Type an undeclared column: numbers if every cell is plainly one and it is not an id, else as it came."""
+    """Type an undeclared column: numbers or booleans if every cell is plainly one and it is not an id."""
     cells = cells.reset_index(drop=True)
     if pd.api.types.infer_dtype(cells) != "string":
         return cells
     text = as_text(cells)
     filled = text[text != ""]
-    if filled.empty or name.lower().split("_")[-1] == "id" or not filled.str.fullmatch(_PLAIN_NUMBER).all():
+    if filled.empty or re.search(r"(?i)(?:^|[\W_])id$", name):
         return text
-    numbers = filled.astype(object).astype(float).reindex(text.index)
-    return numbers if filled.str.contains(".", regex=False).any() else numbers.astype("Int64")
+    if len(filled) == len(text) and filled.str.fullmatch("True|False|TRUE|FALSE").all():
+        return text.str.lower() == "true"
+    if not filled.str.fullmatch(_PLAIN_NUMBER).all():
+        return text
+    numbers = pd.Series(_floats(filled), filled.index).reindex(text.index)
+    return numbers if filled.str.contains("[.e]").any() else numbers.astype("Int64")
 
 
 def as_text(cells: pd.Series) -> pd.Series:
@@ -92,26 +100,50 @@ def _booleans(column: Field, cells: pd.Series) -> Converted:
     return Converted(values.fillna(bool(column.default)).astype(bool) if column.always_filled else values, problems)
 
 
-def _parse(cells: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+def _parse(cells: pd.Series, clock: bool) -> tuple[np.ndarray, np.ndarray]:
     """The cells as floats, NaN where they are not numbers, and which of them were empty."""
     if pd.api.types.infer_dtype(cells) in ("floating", "integer", "mixed-integer-float", "empty"):
         return cells.to_numpy(dtype=float, na_value=np.nan, copy=True), cells.isna().to_numpy()
     text = as_text(cells)
     readable = text.str.fullmatch(_NUMBER).to_numpy(dtype=bool)
     numbers = np.full(len(text), np.nan)
-    numbers[readable] = text[readable].to_numpy(dtype=object).astype(float)  # Python's parser rounds correctly.
+    numbers[readable] = _floats(text[readable])
+    if clock and (times := text.str.contains(":", regex=False).to_numpy(dtype=bool)).any():
+        numbers[times] = _minutes(text[times])
     return numbers, (text == "").to_numpy()
 
 
+def _floats(text: pd.Series) -> np.ndarray:
+    return text.to_numpy(dtype=object).astype(float)  # Python's parser rounds correctly.
+
+
+def _minutes(text: pd.Series) -> np.ndarray:
+    """Clock times as minutes past midnight, or NaN. Hours come first, and may pass 24."""
+    codes, distinct = pd.factorize(text)
+    return np.array([_clock_minutes(time) for time in distinct.tolist()])[codes]
+
+
+def _clock_minutes(time: str) -> float:
+    if not (found := re.match(_CLOCK, time)):
+        return np.nan
+    hours, minutes, seconds = int(found[1]), int(found[2]), float((found[3] or "0").replace(",", "."))
+    if found[4]:
+        if not 1 <= hours <= 12:
+            return np.nan
+        hours = hours % 12 + (12 if found[4].lower() == "p" else 0)
+    return (3600 * hours + 60 * minutes + seconds) / 60
+
+
 def _numbers(column: Field, cells: pd.Series) -> Converted:
-    numbers, empty = _parse(cells)
+    numbers, empty = _parse(cells, column.clock)
     problems = _missing(column, empty)
     or_empty = f", or leave it empty for {column.empty}" if column.empty else ""
+    or_clock = " or a time such as 08:15" if column.clock else ""
     most = LARGEST if column.maximum is None else column.maximum
     least = -LARGEST if column.minimum is None else column.minimum
     above = -np.inf if column.above is None else column.above
     rules = [
-        (~empty & ~np.isfinite(numbers), "is not a finite number", "a number such as 12"),
+        (~empty & ~np.isfinite(numbers), "is not a finite number", f"a number such as 12{or_clock}"),
         (numbers < least, "is negative" if least == 0 else "is too small", f"{least:,g} or more"),
         (numbers <= above, "is too small", f"more than {above:,g}"),
         (numbers > most, "is too large", f"at most {most:,g}"),

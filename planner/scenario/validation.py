@@ -1,5 +1,6 @@
 """Check settings and tables against their declarations, gathering every fault instead of stopping at the first."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from difflib import get_close_matches
 from typing import Any
@@ -14,6 +15,7 @@ from planner.scenario.scenario import Scenario, Source
 from planner.scenario.schema import Field, Table
 
 _MOST_SUGGESTIONS = 20  # Each one searches every known id.
+_UNIT = r"\s*[(\[].*|[\s_]+(?:in[\s_])?(?:mins?|minutes|h|hours|s|secs?|seconds|m|km|eur|usd|gbp)$"
 
 
 def typed_settings(
@@ -40,9 +42,18 @@ def typed_settings(
 
 
 def misspelt(name: str, columns: Iterable[str]) -> str | None:
-    """The one of `columns` that `name` is probably a slip for."""
-    matches = get_close_matches(name.casefold(), list(columns), n=1, cutoff=0.84)
+    """The one of `columns` that `name` is probably a slip for, or that it is with a unit added."""
+    word, known = re.sub(r"[\s-]+", "_", re.sub(_UNIT, "", name.casefold())), list(columns)
+    matches = get_close_matches(word, known, n=1, cutoff=0.84) or [each for each in known if _one_slip(word, each)]
     return matches[0] if matches else None
+
+
+def _one_slip(word: str, meant: str) -> bool:
+    """Whether one wrong letter, or two that changed places, explain it. In a short name that is a large share."""
+    wrong = [at for at, (typed, right) in enumerate(zip(word, meant, strict=False)) if typed != right]
+    if len(word) != len(meant) or len(word) < 4:
+        return False
+    return len(wrong) == 1 or (len(wrong) == 2 and wrong[1] == wrong[0] + 1 and sorted(word) == sorted(meant))
 
 
 def typed_table(table: Table, raw: pd.DataFrame, source: Source, faults: list[Fault]) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint docs wheel-check bench bench-large
+.PHONY: install demo test lint docs install-check bench bench-large
 
 install: .venv/.installed
 
@@ -18,6 +18,9 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+install-check: .venv/.created
+	.ci/check-install
 
 docs: install
 	$(BIN)/python -m tools.reference

@@ -1,35 +1,122 @@
 """`planner demo`."""
 
+import shlex
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
 import typer
 
 from planner.cli.options import connected
-from planner.cli.text import paragraph
+from planner.cli.text import heading, paragraph
 from planner.markets import get_market, market_names
+from planner.scenario.progress import update
+
+if TYPE_CHECKING:
+    from planner.graph.connection import Connection
+    from planner.report.answer import Answer
 
 app = typer.Typer()
 
+_FEATURED = "tolls"
+_MOST_SENTENCES = 2
+_MOST_ROWS = 4
+_QUERY = 'MATCH ()-[l:LINK]->(p {{scenario: "{name}"}})\n  WHERE l.toll > 0 RETURN l.id, p.id, l.toll, l.load'
+
 
 @app.command()
-def demo() -> None:
-    """Solve the bundled examples, and say where to look next.
+def demo(
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where the reports go.", show_default="under PLANNER_HOME")
+    ] = None,
+) -> None:
+    """Solve an example of each market, and say where to look next.
+
+    It is safe to run again: your own scenarios, and your edits to the examples, are left as they are.
 
     \b
     planner demo
+    planner demo --out reports
     """
-    from planner.cli.answers import print_answer
-    from planner.cli.solving import solve_apart
-    from planner.files.folders import read_scenario
-    from planner.graph.scenarios import scenario_names, store_scenario
-    from planner.scenario.bundled import EXAMPLES
+    from planner.files.staging import check_writable
+    from planner.graph.local import LocalServer
+
+    folder = (out or LocalServer().home / "demo").resolve()
+    check_writable(folder)
+    answers = []
+    with connected() as connection:
+        for model in sorted(market_names(), key=lambda model: model != _FEATURED):
+            answers.append(_solved_example(connection, get_market(model).starter))
+            _print_briefly(answers[-1])
+    reports = [_write_report(answer, folder) for answer in answers]
+    _print_next_steps(answers[0], connection.browser_url)
+    paragraph(f"\nEach market has a report, all in one folder. Open this one first:\n  {reports[0].as_uri()}")
+
+
+def _solved_example(connection: "Connection", example: str) -> "Answer":
+    """The example's current run, after storing and solving it if need be."""
+    from planner.graph.runs import pull_run
+    from planner.report.answer import from_stored
     from planner.workflows.stored import solve_stored
 
-    with connected() as connection:
-        for market in map(get_market, market_names()):
-            paragraph(f"\n{market.name.upper()}: {market.question}\n")
-            if market.starter not in scenario_names(connection):
-                store_scenario(connection, read_scenario(EXAMPLES / market.starter))
-            scenario, published = solve_stored(connection, market.starter, {}, solver=solve_apart)
-            print_answer(scenario, published.result, published.run, None)
-    paragraph("\nTry a query:\nplanner query 'MATCH ()-[l:LINK]->() WHERE l.toll > 0 RETURN l.id, l.toll'")
-    if connection.browser_url:
-        paragraph(f"\nNeo4j Browser: {connection.browser_url} (user neo4j; `planner db password` prints the password)")
+    name, solved = _store_example(connection, example)
+    if solved and not (stored := pull_run(connection, name)).run.stale:
+        return from_stored(stored)
+    solve_stored(connection, name, {})
+    return from_stored(pull_run(connection, name))
+
+
+def _store_example(connection: "Connection", example: str) -> tuple[str, bool]:
+    """The name that the example is stored under, and whether it has a run. A name in other use is passed over."""
+    from planner.files.folders import read_scenario
+    from planner.graph.scenarios import store_scenario
+    from planner.scenario.bundled import EXAMPLES
+    from planner.workflows.loading import find_namesake
+
+    scenario, numbers = read_scenario(EXAMPLES / example), count(2)
+    while namesake := find_namesake(connection, scenario):
+        if namesake.same_source and not namesake.edited:
+            return scenario.name, namesake.runs > 0
+        scenario = replace(scenario, name=f"{example}-{next(numbers)}")
+    store_scenario(connection, scenario)
+    return scenario.name, False
+
+
+def _print_briefly(answer: "Answer") -> None:
+    from planner.cli.tables import print_frame
+    from planner.report.answer import certificate_verdict
+
+    headline, market = answer.headline(), answer.market
+    heading(f"{market.name.capitalize()}: {answer.scenario.name}")
+    paragraph(market.question)
+    verdict = certificate_verdict(answer.result.tables["certificate"])
+    paragraph(" ".join([*headline.sentences[:_MOST_SENTENCES], verdict]), indent="  ")
+    if market.name == _FEATURED:
+        for table in list(headline.tables.values())[:1]:
+            paragraph()
+            print_frame(table.head(_MOST_ROWS))
+    paragraph()
+
+
+def _write_report(answer: "Answer", folder: Path) -> Path:
+    from planner.report.page import write_page
+    from planner.report.run_page import run_page
+
+    update(f"Drawing the report on {answer.scenario.name}")
+    path = folder / f"{answer.scenario.name}.html"
+    write_page(run_page(answer), path)
+    return path
+
+
+def _print_next_steps(answer: "Answer", browser_url: str | None) -> None:
+    name, people = answer.scenario.name, answer.overview.people
+    heading("What to try next")
+    paragraph(f"  planner explain {name} {shlex.quote(people['id'][people['payment'].idxmax()])}")
+    paragraph(f"  planner query {shlex.quote(_QUERY.format(name=name))}")
+    paragraph(f"  planner init {_FEATURED} my-town")
+    if browser_url:
+        paragraph(f"\nNeo4j Browser is at {browser_url}")
+        paragraph("Sign in as neo4j, with the password that `planner db password` prints.")
+    else:
+        paragraph("\nIn your server's Neo4j Browser, sign in with NEO4J_USERNAME and NEO4J_PASSWORD.")

@@ -1,19 +1,35 @@
 """Arguments and options that several commands take."""
 
+import hashlib
+import os
 from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from planner.scenario.errors import Fault, InputError
+from planner.scenario.errors import DatabaseError, Fault, InputError
 
 if TYPE_CHECKING:
     from planner.graph.connection import Connection
 
-Name = Annotated[str, typer.Argument(metavar="NAME", help="A stored scenario.")]
-RunName = Annotated[str, typer.Argument(metavar="NAME", help="A stored scenario, or NAME@RUN for an earlier run.")]
+
+def stored_names(incomplete: str) -> list[str]:
+    """For shell completion: the scenarios as the last command left them. No server is asked, let alone started."""
+    try:
+        return [name for name in _names_file().read_text(encoding="utf-8").splitlines() if name.startswith(incomplete)]
+    except (OSError, ValueError):
+        return []
+
+
+Name = Annotated[str, typer.Argument(metavar="NAME", help="A stored scenario.", autocompletion=stored_names)]
+RunName = Annotated[
+    str,
+    typer.Argument(
+        metavar="NAME", help="A stored scenario, or NAME@RUN for an earlier run.", autocompletion=stored_names
+    ),
+]
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A scenario folder.")]
 NewName = Annotated[str | None, typer.Option("--name", help="The name to store it under.", show_default="the folder's")]
 Settings = Annotated[
@@ -33,6 +49,15 @@ def pairs(option: str, given: Iterable[str] | None) -> dict[str, str]:
     return {key.strip(): value for key, _, value in parts}
 
 
+def with_whole_summaries(app: typer.Typer) -> typer.Typer:
+    """The family of commands, with help that wraps a long summary instead of cutting it short."""
+    for command in app.registered_commands:
+        command.short_help = (command.callback.__doc__ or "").partition("\n")[0]
+    if isinstance(app.info.help, str):
+        app.info.short_help = app.info.help.partition("\n")[0]
+    return app
+
+
 @contextmanager
 def connected() -> Iterator["Connection"]:
     from planner.workflows import unpublished
@@ -41,3 +66,21 @@ def connected() -> Iterator["Connection"]:
     unpublished.remind()
     with closing(open_store()) as connection:
         yield connection
+        _remember_names(connection)
+
+
+def _remember_names(connection: "Connection") -> None:
+    from planner.graph.scenarios import scenario_names
+
+    with suppress(OSError, DatabaseError):  # Completion is not worth failing a command that has done its work.
+        path = _names_file()
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text("\n".join(filter(str.isprintable, scenario_names(connection))), encoding="utf-8")
+
+
+def _names_file() -> Path:
+    """Each server has its own."""
+    from planner.graph.local import LocalServer
+
+    server = f"{os.environ.get('NEO4J_URI', '').rpartition('@')[2]} {os.environ.get('NEO4J_DATABASE', '')}"
+    return LocalServer().home / "completion" / f"{hashlib.sha256(server.encode()).hexdigest()[:12]}.txt"

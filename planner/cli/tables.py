@@ -1,15 +1,51 @@
 """Print tables and findings: fitted to a terminal, and as plain aligned columns when piped."""
 
+import shutil
 import sys
 from collections.abc import Sequence
-from numbers import Number
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
 import typer
+from rich.cells import cell_len
 
 from planner.cli.text import paragraph, printable, status_line
+from planner.report.cells import is_numeric, spelled
 from planner.scenario.result import Findings
+
+_GAP = "  "
+_NARROWEST_TEXT = 12
+
+
+@dataclass(frozen=True)
+class _Column:
+    name: str
+    cells: list[str]
+    numeric: bool
+
+    @cached_property
+    def widest_cell(self) -> int:
+        return max(map(cell_len, self.cells), default=0)
+
+    @cached_property
+    def width(self) -> int:
+        return max(self.widest_cell, cell_len(self.name))
+
+    @property
+    def words(self) -> str:
+        return self.name.replace("_", " ")
+
+    @property
+    def least_width(self) -> int:
+        """Its width with the name and any text wrapped. A number is never broken."""
+        cells = self.widest_cell if self.numeric else min(self.widest_cell, _NARROWEST_TEXT)
+        return max(cells, *map(cell_len, self.words.split(" ")), 1)
+
+    def padded(self, cell: str) -> str:
+        room = " " * (self.width - cell_len(cell))
+        return room + cell if self.numeric else cell + room
 
 
 def print_findings(findings: Findings) -> None:
@@ -18,62 +54,70 @@ def print_findings(findings: Findings) -> None:
     for title, frame in findings.tables.items():
         if len(frame):
             paragraph(f"\n{title}")
-            print_table(list(frame.columns), frame.astype(object).to_numpy().tolist())
+            print_frame(frame)
 
 
-def print_table(columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+def print_frame(frame: pd.DataFrame) -> None:
+    print_table(list(frame.columns), frame.astype(object).to_numpy().tolist())
+
+
+def print_table(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
     status_line("")
-    header = [printable(str(column)) for column in columns]
-    by_column = [[row[at] for row in rows] for at in range(len(header))]
-    numeric = [all(_is_number(cell) or _is_empty(cell) for cell in column) for column in by_column]
-    body = list(zip(*map(_spelled, by_column), strict=True))
+    columns = [_column(name, [row[at] for row in rows]) for at, name in enumerate(names)]
+    room = shutil.get_terminal_size().columns - len(_GAP) * (len(columns) - 1)
+    if not sys.stdout.isatty() or sum(column.width for column in columns) <= room:
+        _print_aligned(columns)
+    elif sum(column.least_width for column in columns) <= room:
+        _print_wrapped(columns, room)
+    else:
+        _print_one_by_one(columns)
+
+
+def _column(name: str, cells: list[Any]) -> _Column:
+    return _Column(printable(str(name)), [*map(printable, spelled(cells))], is_numeric(cells))
+
+
+def _print_aligned(columns: Sequence[_Column]) -> None:
+    padded = [[column.padded(cell) for cell in (column.name, *column.cells)] for column in columns]
+    lines = [_GAP.join(cells).rstrip() for cells in zip(*padded, strict=True)]
     if sys.stdout.isatty():
-        _print_fitted(header, body, numeric)
-        return
-    widths = [max(map(len, column)) for column in zip(header, *body, strict=True)]
-    for line in (header, *body):
-        padded = (c.rjust(w) if right else c.ljust(w) for c, w, right in zip(line, widths, numeric, strict=True))
-        typer.echo("  ".join(padded).rstrip())
+        rule = "─" * (sum(column.width + len(_GAP) for column in columns) - len(_GAP))
+        lines[:1] = [typer.style(lines[0], bold=True), rule]
+    typer.echo("\n".join(lines))
 
 
-def _print_fitted(header: Sequence[str], body: Sequence[Sequence[str]], numeric: Sequence[bool]) -> None:
+def _print_wrapped(columns: Sequence[_Column], room: int) -> None:
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    console = Console()
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    crowded = sum(max(map(len, column)) + 2 for column in zip(header, *body, strict=True)) > console.width
-    for name, right in zip(header, numeric, strict=True):
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for column, width in zip(columns, _shared_out(columns, room), strict=True):
         table.add_column(
-            Text(name.replace("_", " ") if crowded else name), justify="right" if right else "left", overflow="fold"
+            Text(column.words), justify="right" if column.numeric else "left", width=width, overflow="fold"
         )
-    for line in body:
-        table.add_row(*map(Text, line))
-    console.print(table)
+    for cells in zip(*(column.cells for column in columns), strict=True):
+        table.add_row(*map(Text, cells))
+    Console(width=shutil.get_terminal_size().columns).print(table)
 
 
-def _spelled(column: Sequence[Any]) -> list[str]:
-    """A column's cells as text. Fractions get two decimals, or as many as small ones need to show."""
-    sizes = [abs(cell) for cell in column if isinstance(cell, float) and abs(cell) > 1e-9]
-    digits = 2 if not sizes or max(sizes) >= 0.1 else 6
-    return [_spell(cell, digits) for cell in column]
+def _shared_out(columns: Sequence[_Column], room: int) -> list[int]:
+    """Each column's width. Spare room goes first to the columns that need least to show their cells whole."""
+    widths = [column.least_width for column in columns]
+    for wanted in ([column.widest_cell for column in columns], [column.width for column in columns]):
+        short = sorted((wanted[at] - width, at) for at, width in enumerate(widths) if wanted[at] > width)
+        for served, (lack, at) in enumerate(short):
+            widths[at] += min(lack, (room - sum(widths)) // (len(short) - served))
+    return widths
 
 
-def _spell(cell: Any, digits: int) -> str:
-    if _is_empty(cell):
-        return ""
-    if isinstance(cell, float):
-        return f"{cell:z,.{digits}f}"
-    if isinstance(cell, list):
-        return ", ".join(_spell(item, digits) for item in cell)
-    return str(cell).lower() if isinstance(cell, bool) else printable(str(cell))
-
-
-def _is_empty(cell: Any) -> bool:
-    return pd.api.types.is_scalar(cell) and pd.isna(cell)
-
-
-def _is_number(cell: Any) -> bool:
-    return isinstance(cell, Number) and not isinstance(cell, bool)
+def _print_one_by_one(columns: Sequence[_Column]) -> None:
+    """For a table with too many columns: each row as a block, with a line for each cell."""
+    width = max(cell_len(column.name) for column in columns)
+    for at, cells in enumerate(zip(*(column.cells for column in columns), strict=True)):
+        if at:
+            paragraph()
+        for column, cell in zip(columns, cells, strict=True):
+            if cell:
+                paragraph(cell, indent=column.name.ljust(width) + _GAP)

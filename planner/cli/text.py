@@ -42,6 +42,12 @@ def paragraph(text: str = "", err: bool = False, indent: str = "") -> None:
         typer.echo(line, err=err)
 
 
+def heading(text: str) -> None:
+    """Print a line that is bold on a terminal."""
+    status_line("")
+    typer.secho(printable(text), bold=True)
+
+
 def print_json(value: Any) -> None:
     status_line("")
     typer.echo(json.dumps(value, indent=2))

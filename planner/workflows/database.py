@@ -3,20 +3,28 @@
 import os
 from dataclasses import replace as replaced
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import pandas as pd
 
 from planner.files.folders import read_scenario
+from planner.graph.layout import all_labels
+from planner.graph.local import LocalServer
 from planner.graph.pull import Scope, pull_scenario
 from planner.graph.queries import resolve, run_query
 from planner.graph.runs import pull_run
-from planner.graph.scenarios import drop_scenario, scenario_names, store_scenario
+from planner.graph.scenarios import drop_scenario, lock, scenario_names, store_scenario, stored_market
 from planner.pipeline.build import rebuild
 from planner.pipeline.solve import announce_warnings, verify_result
+from planner.scenario.errors import PlannerError
 from planner.scenario.result import Certificate, Result
 from planner.scenario.scenario import Scenario
 from planner.workflows.stored import open_store, solve_stored
+
+if TYPE_CHECKING:
+    import py2neo
+
+_WITH_RELATIONSHIPS = "MATCH (n:{label} {{scenario: $scenario}}) RETURN n, [(n)-[r]->({{scenario: $scenario}}) | r]"
 
 
 class Database:
@@ -68,6 +76,32 @@ class Database:
         answer = run_query(self._connection, resolve(name_or_cypher), parameters, write)
         return pd.DataFrame(answer.rows, columns=answer.columns)
 
+    def to_py2neo(self, name: str) -> "py2neo.Subgraph":
+        """A stored scenario's nodes and relationships, runs included, as py2neo objects bound to the server.
+
+        Its `graph` is a `py2neo.Graph` that is signed in, so a notebook can match, edit and push as it always has.
+        """
+        try:
+            import py2neo
+        except ImportError:
+            raise PlannerError("py2neo is not installed. In planner's folder, run: pip install '.[py2neo]'") from None
+        market = stored_market(self._connection.write(lambda tx: lock(tx, name)))
+        graph = py2neo.Graph(**_py2neo_profile())
+        nodes, relationships = [], []
+        for label in ("Scenario", *all_labels(market)):
+            for node, leaving in graph.run(_WITH_RELATIONSHIPS.format(label=label), scenario=name):
+                nodes.append(node)
+                relationships += leaving
+        return py2neo.Subgraph(nodes, relationships)
+
     def drop(self, name: str) -> None:
         """Remove a scenario and its runs."""
         drop_scenario(self._connection, name)
+
+
+def _py2neo_profile() -> dict[str, Any]:
+    if uri := os.environ.get("NEO4J_URI"):
+        auth = os.environ.get("NEO4J_USERNAME") or "neo4j", os.environ.get("NEO4J_PASSWORD", "")
+        return {"profile": uri, "auth": auth, "name": os.environ.get("NEO4J_DATABASE") or None}
+    address = LocalServer().start()
+    return {"profile": address.uri, "auth": (address.username, address.password)}

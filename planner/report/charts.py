@@ -1,0 +1,75 @@
+"""The charts that every market gets. Each is an aggregate, whose size does not grow with the number of people."""
+
+import numpy as np
+import pandas as pd
+
+from planner.scenario.overview import Chart
+
+_BINS = 24
+_MOST_SERIES = 7
+_MOST_PRICED = 20
+_MOST_PERIODS = 400
+
+
+def prices_over_time(prices: pd.DataFrame) -> Chart | None:
+    """The dearest things by period, or None if nothing has prices for several periods."""
+    timed = prices[prices["period"].notna()]
+    if not timed.duplicated(["id", "population"]).any():
+        return None
+    timed = timed[(timed["price"] != 0) & (timed["load"] > 0)]
+    if timed.empty:
+        return None
+    kind, label = timed["kind"].iloc[0], price_labels(timed.assign(period=pd.NA))
+    ranked = timed["price"].groupby(label).max().sort_values(ascending=False, kind="stable").index
+    period = timed["period"].astype(int)
+    step = (period.max() - period.min()) // _MOST_PERIODS + 1
+    cells = timed["price"].groupby([label, period // step * step]).max()
+    periods = range(period.min() // step * step, period.max() + 1, step)
+    grid = pd.MultiIndex.from_product([ranked[:_MOST_PRICED], periods], names=[kind, "period"])
+    data = cells.reindex(grid, fill_value=0.0).reset_index(name="price")
+    which = (
+        f"the {_MOST_PRICED} dearest of {len(ranked):,} priced {kind}s"
+        if len(ranked) > _MOST_PRICED
+        else f"each {kind}"
+    )
+    return Chart("Prices over time", f"What is paid on {which}, by period.", "grid", data, "period", "price", by=kind)
+
+
+def price_labels(prices: pd.DataFrame) -> pd.Series:
+    """A name for each row of a table of prices."""
+    label = prices["id"].astype("str")
+    label = label.where(prices["population"] == "", label + " (" + prices["population"] + ")")
+    return label.where(prices["period"].isna(), label + ", period " + prices["period"].astype("str"))
+
+
+def group_sizes(vehicles: pd.DataFrame) -> list[Chart]:
+    """Vehicles, and people, by how many share."""
+    size, count = vehicles["size"].astype(int), vehicles["vehicles"].astype(int)
+    people = size * count
+    if not people.sum():
+        return []
+    data = pd.DataFrame({"people in the group": size, "vehicles": count, "people": people})
+    captions = {
+        "vehicles": f"A vehicle carries {people.sum() / count.sum():.2f} people on average.",
+        "people": f"{people[size > 1].sum() / people.sum():.0%} of travellers share.",
+    }
+    return [Chart(y.capitalize(), caption, "bar", data, "people in the group", y) for y, caption in captions.items()]
+
+
+def histogram(title: str, caption: str, amounts: pd.Series, people: pd.Series, population: pd.Series) -> Chart:
+    """How many `people` have each of the `amounts`, by population. Small populations are drawn as one."""
+    largest = people.groupby(population).sum().sort_values(ascending=False, kind="stable").index
+    if len(largest) > _MOST_SERIES + 1:
+        population = population.where(population.isin(largest[:_MOST_SERIES]), "all others")
+    step = _round_step((amounts.max() - amounts.min()) / _BINS)
+    middles = (amounts / step).round() * step + 0.0
+    counts = people.groupby([population.rename("population"), middles.rename(amounts.name)]).sum()
+    caption += f" Amounts are rounded to the nearest {step:g}."
+    return Chart(title, caption, "bar", counts.reset_index(name="people"), str(amounts.name), "people", by="population")
+
+
+def _round_step(least: float) -> float:
+    """The smallest of 0.01, 0.02, 0.05, 0.1 and so on that is at least this."""
+    least = max(least, 0.01)
+    power = 10.0 ** np.floor(np.log10(least))
+    return float(next(power * digit for digit in (1, 2, 5, 10) if power * digit >= least))

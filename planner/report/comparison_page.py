@@ -1,0 +1,79 @@
+"""A comparison as a page, or as a folder with the page and its tables."""
+
+import json
+from pathlib import Path
+
+import pandas as pd
+
+from planner.files.staging import staged_folder
+from planner.files.tables import write_table
+from planner.report import charts
+from planner.report.cells import spelled
+from planner.report.comparison import Comparison
+from planner.report.figures import Figure, draw
+from planner.report.page import Section, check_page_path, is_page_name, listing_of, render, write_page
+from planner.report.totals import without_blank_columns
+from planner.scenario.overview import Chart
+
+_MOST_BARS = 12
+_MOST_ROWS = 10
+
+
+def write_comparison(comparison: Comparison, out: Path) -> None:
+    """Write the page to a path that ends in .html. Any other is a folder, which gets the full tables too."""
+    page = comparison_page(comparison)
+    if is_page_name(out):
+        check_page_path(out)
+        write_page(page, out)
+        return
+    with staged_folder(out) as stage:
+        write_page(page, stage / "comparison.html")
+        (stage / "comparison.json").write_text(json.dumps(comparison.facts(), indent=2) + "\n", encoding="utf-8")
+        write_table(comparison.people, stage / "people_compared.csv")
+        write_table(comparison.prices, stage / "prices_compared.csv")
+
+
+def comparison_page(comparison: Comparison) -> str:
+    findings = comparison.findings(_MOST_ROWS)
+    about_people = ("By population", "The biggest winners", "The biggest losers")
+    people = [listing_of(title, findings.tables[title]) for title in about_people if title in findings.tables]
+    prices = listing_of(
+        "Changed prices and loads", without_blank_columns(comparison.prices), len(comparison.prices) > 20
+    )
+    sections = [
+        Section("Winners and losers", _gains(comparison.people), people),
+        Section("Prices", _prices(comparison.changed_prices), [prices]),
+        Section("Settings that differ", listings=[listing_of("", comparison.settings)]),
+    ]
+    tiles = [
+        (name, spelled([after])[0], f"was {spelled([before])[0]}" if change else "as before")
+        for name, before, after, change in comparison.totals.dropna().itertuples(index=False)
+    ]
+    return render(
+        "comparison.html",
+        sections,
+        answers=(comparison.before, comparison.after),
+        title=f"{comparison.before.label} → {comparison.after.label}",
+        sentences=findings.sentences,
+        tiles=tiles,
+    )
+
+
+def _gains(people: pd.DataFrame) -> list[Figure]:
+    moved = people[people["change"].abs() > 0]
+    if moved.empty:
+        return []
+    caption = "Winners are to the right of zero. Those whose gain is as before are left out."
+    change = moved["change"].rename("change in gain")
+    return [draw(charts.histogram("The change in gain", caption, change, moved["count"], moved["population"]), True)]
+
+
+def _prices(changed: pd.DataFrame) -> list[Figure]:
+    largest = changed.head(_MOST_BARS)
+    if largest.empty:
+        return []
+    kind, labels = largest["kind"].iloc[0], charts.price_labels(largest)
+    data = pd.concat(
+        pd.DataFrame({kind: labels, "run": side, "price": largest[f"price_{side}"]}) for side in ("before", "after")
+    )
+    return [draw(Chart("The biggest changes in price", "", "bar", data, kind, "price", by="run"))]

@@ -1,0 +1,166 @@
+"""Charts as Plotly specifications. Plotly reads labels as markup, so every label passes through `as_label`."""
+
+import html
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from planner.pipeline.results import plain
+from planner.report.cells import spelled
+from planner.scenario.overview import Chart
+
+Spec = dict[str, Any]
+
+INK, FAINT = "#1c2733", "#e6eaee"
+SERIES = ("#1f6f8b", "#e08a2e", "#5a9a55", "#b5485d", "#7a68ae", "#8c6d4f", "#4bb3c4", "#8a949e")
+HEAT = ("#f2c14e", "#f08a3c", "#dc4f3f", "#a82655", "#5c1a5e")
+_HEIGHT = 300
+_LONGEST_TICK = 30
+_LONGEST_NAME = 56
+_MOST_LEGEND_LETTERS = 100
+_MOST_UPRIGHT_LETTERS = 48
+_MOST_LABELLED_CELLS = 80
+_MOST_MARKED_POINTS = 40
+
+
+@dataclass(frozen=True)
+class Figure:
+    """One frame on a page. With several `views`, the reader switches among them by name."""
+
+    title: str
+    caption: str
+    views: dict[str, Spec] = field(repr=False)
+    wide: bool = False
+
+
+def as_label(text: object, longest: int = 200) -> str:
+    """The text, escaped. If it is too long it loses its middle, as routes and groups often differ only at the end."""
+    whole, half = str(text), longest // 2
+    return html.escape(whole if len(whole) <= longest else f"{whole[:half]}…{whole[1 - half :]}", quote=False)
+
+
+def specification(traces: Iterable[Spec], height: int, **layout: Any) -> Spec:
+    shared = {
+        "height": height,
+        "font": {"family": "system-ui, sans-serif", "size": 12, "color": INK},
+        "margin": {"l": 8, "r": 12, "t": 24, "b": 8},
+        "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom", "traceorder": "normal"},
+        "hovermode": "closest",
+        "hoverlabel": {"bgcolor": "white", "bordercolor": "#8a949e", "font": {"color": INK}, "align": "left"},
+    }
+    return {"data": list(traces), "layout": shared | layout}
+
+
+def draw(chart: Chart, stacked: bool = False) -> Figure:
+    """`stacked` piles a bar chart's series up, with no gaps, as a histogram."""
+    if chart.kind == "grid":
+        return Figure(chart.title, chart.caption, {"": _grid(chart)}, wide=True)
+    along, axis = _positions(chart.data[chart.x], chart.x)
+    sideways = chart.kind != "line" and sum(map(len, axis.get("ticktext", ()))) > _MOST_UPRIGHT_LETTERS
+    x, y = "yx" if sideways else "xy"
+    traces = list(_series(chart, along, x, y))
+    values = _axis(chart.y) | {"rangemode": "tozero"} | _whole_ticks(chart.data[chart.y])
+    layout = {
+        f"{x}axis": axis | {"showgrid": False, "zeroline": False} | ({"autorange": "reversed"} if sideways else {}),
+        f"{y}axis": values,
+        "showlegend": len(traces) > 1,
+        "barmode": "stack" if stacked else "group",
+        "bargap": 0.06 if stacked else 0.3,
+        "scattermode": "group" if chart.kind == "range" else "overlay",
+    }
+    height = max(_HEIGHT, 70 + 22 * len(axis["tickvals"])) if sideways else _HEIGHT
+    wide = sum(len(trace["name"]) for trace in traces) > _MOST_LEGEND_LETTERS
+    if wide:
+        layout["legend"] = {"x": 1.02, "y": 1}
+    return Figure(chart.title, chart.caption, {"": specification(traces, height, **layout)}, wide)
+
+
+def _series(chart: Chart, along: np.ndarray, x: str, y: str) -> Iterator[Spec]:
+    data = chart.data.reset_index(drop=True)
+    hovers = _hovers(data, [chart.by, chart.x, chart.y, chart.low, chart.high])
+    groups = data.groupby(chart.by, dropna=False) if chart.by else [("", data)]
+    for (name, rows), colour in zip(groups, cycle(SERIES)):
+        trace = {
+            "name": as_label(name, _LONGEST_NAME),
+            x: plain(along[rows.index]),
+            y: _numbers(rows[chart.y]),
+            "hovertext": hovers[rows.index].tolist(),
+            "hoverinfo": "text",
+            "marker": {"color": colour},
+            "orientation": "h" if x == "y" else "v",
+        }
+        if chart.kind == "bar":
+            yield trace | {"type": "bar"}
+        elif chart.kind == "line":
+            mode = "lines+markers" if len(rows) <= _MOST_MARKED_POINTS else "lines"
+            yield trace | {"type": "scatter", "mode": mode, "line": {"color": colour, "width": 2}}
+        else:
+            above, below = _numbers(rows[chart.high] - rows[chart.y]), _numbers(rows[chart.y] - rows[chart.low])
+            whisker = {"type": "data", "array": above, "arrayminus": below, "color": colour, "width": 4}
+            dots = {"type": "scatter", "mode": "markers", "marker": {"color": colour, "size": 9}}
+            yield trace | dots | {f"error_{y}": whisker}
+
+
+def _grid(chart: Chart) -> Spec:
+    data = chart.data.reset_index(drop=True)
+    across, x_axis = _positions(data[chart.x], chart.x)
+    down, y_axis = _positions(data[chart.by].astype("str"), chart.by, _LONGEST_NAME)
+    columns, column = np.unique(across, return_inverse=True)
+    shape = len(y_axis["tickvals"]), len(columns)
+    values, words, hovers = np.full(shape, np.nan), np.full(shape, "", dtype=object), np.full(shape, "", dtype=object)
+    values[down, column] = data[chart.y].to_numpy(float, na_value=np.nan)
+    words[down, column] = spelled(data[chart.y].tolist())
+    hovers[down, column] = _hovers(data, [chart.by, chart.x, chart.y])
+    trace = {
+        "type": "heatmap",
+        "x": plain(columns),
+        "z": plain(values),
+        "hovertext": hovers.tolist(),
+        "hoverinfo": "text",
+        "hoverongaps": False,
+        "xgap": 2,
+        "ygap": 2,
+        "colorscale": [[step / len(HEAT), colour] for step, colour in enumerate(("#faf6ec", *HEAT))],
+        "colorbar": {"title": {"text": as_label(chart.y)}, "thickness": 12, "outlinewidth": 0},
+    }
+    labelled = values.size <= _MOST_LABELLED_CELLS
+    if labelled:
+        trace |= {"text": words.tolist(), "texttemplate": "%{text}"}
+    bare = {"showgrid": False, "zeroline": False, "ticks": ""}
+    height = max(200, 90 + shape[0] * (36 if labelled else 20))
+    return specification([trace], height, xaxis=x_axis | bare, yaxis=y_axis | bare | {"autorange": "reversed"})
+
+
+def _positions(column: pd.Series, title: str, longest: int = _LONGEST_TICK) -> tuple[np.ndarray, Spec]:
+    """Where each row lies on an axis. Text is placed by number, or Plotly would take 007 for 7 and 1-2 for a date."""
+    if pd.api.types.is_numeric_dtype(column):
+        return column.to_numpy(float, na_value=np.nan), _axis(title) | _whole_ticks(column)
+    positions, names = pd.factorize(column.astype("str").fillna(""))
+    ticks = {"tickvals": list(range(len(names))), "ticktext": [as_label(name, longest) for name in names]}
+    return positions, _axis(title) | ticks | {"range": [-0.5, len(names) - 0.5]}
+
+
+def _axis(title: str) -> Spec:
+    heading = {"text": as_label(title.replace("_", " ")), "standoff": 10}
+    return {"title": heading, "automargin": True, "gridcolor": FAINT, "zerolinecolor": "#aab3bc", "type": "linear"}
+
+
+def _whole_ticks(column: pd.Series) -> Spec:
+    few = pd.api.types.is_integer_dtype(column) and column.abs().max() <= 10
+    return {"dtick": 1} if few else {}
+
+
+def _numbers(column: pd.Series) -> list[float | None]:
+    return plain(column.to_numpy(float, na_value=np.nan))
+
+
+def _hovers(data: pd.DataFrame, columns: Iterable[str]) -> np.ndarray:
+    lines = [
+        [f"{as_label(column)}: {as_label(cell)}" for cell in spelled(data[column].tolist())]
+        for column in dict.fromkeys(filter(None, columns))
+    ]
+    return np.array(["<br>".join(parts) for parts in zip(*lines, strict=True)], dtype=object)

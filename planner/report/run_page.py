@@ -1,0 +1,89 @@
+"""The report on one run: the answer and its certificate first, then the pictures."""
+
+import pandas as pd
+
+from planner.report import charts
+from planner.report.answer import Answer, certificate_verdict
+from planner.report.cells import spelled
+from planner.report.figures import draw
+from planner.report.maps import draw_map
+from planner.report.page import Section, listing_of, render
+from planner.report.totals import by_population, totals, without_blank_columns
+from planner.scenario.overview import Overview
+from planner.scenario.result import Findings
+
+
+def run_page(answer: Answer) -> str:
+    overview, headline, checks = answer.overview, answer.headline(), answer.result.tables["certificate"]
+    drawn = draw_map(answer)
+    sections = [
+        Section("Map", [drawn] if drawn else []),
+        _prices(overview, headline),
+        Section("Group sizes", [draw(chart) for chart in charts.group_sizes(overview.vehicles)]),
+        _gains(overview.people),
+        Section("A closer look", [draw(chart) for chart in overview.charts if len(chart.data)]),
+        Section("How it was solved", listings=[listing_of("Settings", _settings(answer))]),
+    ]
+    return render(
+        "run.html",
+        sections,
+        answer=answer,
+        title=answer.scenario.name,
+        sentences=headline.sentences,
+        tiles=_tiles(answer),
+        checks=checks.to_dict("records"),
+        verdict=certificate_verdict(checks),
+    )
+
+
+def _tiles(answer: Answer) -> list[tuple[str, str, str]]:
+    """The name, value and any suffix of each total."""
+    figures = totals(answer)
+    if "revenue" in figures:
+        del figures["payments"]
+    suffixes = {"travellers": f"of {answer.overview.people['count'].sum():,}"}
+    return [(name, _short(value), suffixes.get(name, "")) for name, value in figures.items() if value is not None]
+
+
+def _short(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 10_000 or isinstance(value, int) else spelled([value])[0]
+
+
+def _prices(overview: Overview, headline: Findings) -> Section:
+    chart = charts.prices_over_time(overview.prices)
+    listings = [listing_of(title, table) for title, table in headline.tables.items()]
+    dearest = overview.prices.sort_values(["price", "load"], ascending=False, kind="stable")
+    listings.append(listing_of("All prices and loads, the dearest first", without_blank_columns(dearest), folded=True))
+    return Section("Prices", [draw(chart)] if chart else [], listings)
+
+
+def _gains(people: pd.DataFrame) -> Section:
+    travellers = people[people["travelling"] > 0]
+    paid = bool((travellers["payment"] < 0).any())
+    captions = {
+        "payment": ("What travellers pay", "A negative payment is money received." * paid),
+        "gain": ("What travellers gain", "How much better off the plan leaves them, after paying."),
+    }
+    figures = [
+        draw(charts.histogram(*words, travellers[name], travellers["travelling"], travellers["population"]), True)
+        for name, words in captions.items()
+        if travellers[name].notna().any()
+    ]
+    everyone = without_blank_columns(people.sort_values("gain", ascending=False, kind="stable"))
+    listings = [
+        listing_of("By population; means are per traveller", without_blank_columns(by_population(people))),
+        listing_of("Person by person, the largest gain first", everyone, folded=True),
+    ]
+    return Section("Who gains and who pays", figures, listings)
+
+
+def _settings(answer: Answer) -> pd.DataFrame:
+    summary = answer.result.summary
+    rows = [
+        (setting.name, f"{value:g}" if isinstance(value, float) else spelled([value])[0], setting.meaning)
+        for setting in answer.market.settings
+        if (value := summary.get("settings", {}).get(setting.name)) is not None
+    ]
+    ends = {"origin": "Only the bids that start here", "destination": "Only the bids that end here"}
+    rows += [(end, summary[end], meaning) for end, meaning in ends.items() if summary.get(end) is not None]
+    return pd.DataFrame(rows, columns=["setting", "value", "meaning"])

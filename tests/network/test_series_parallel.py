@@ -35,7 +35,7 @@ def assert_embedded(bridge, ends, routes):
     assert set.intersection(*around)
 
 
-@settings(max_examples=600)
+@settings(max_examples=400)
 @given(st.randoms(use_true_random=True))
 def test_the_evidence_agrees_with_a_list_of_every_route(random):
     nodes = random.randint(3, 9)

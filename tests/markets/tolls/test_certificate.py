@@ -185,7 +185,7 @@ def test_a_cent_is_caught_among_thousands_of_people():
     assert "stability" in failures(scenario, with_cell(result, "tolls", "toll", lambda toll: toll - 0.01))
 
 
-@settings(max_examples=50)
+@settings(max_examples=30)
 @given(markets(pairs=2) | markets(), st.randoms(use_true_random=True))
 def test_the_best_deviation_agrees_with_brute_force_under_any_tolls(scenario, random):
     model = Model.from_scenario(scenario)

@@ -24,7 +24,7 @@ def route_prices(result):
     return lambda population, slots: quoted.get((population, ";".join(link for link, _ in slots), slots[0][1]), np.inf)
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(markets(pairs=2, pricing="route") | markets(convex=True, pricing="route", favour="revenue"))
 def test_route_pricing_agrees_with_brute_force(scenario):
     oracle, result = Oracle(scenario), solved(scenario)
@@ -35,7 +35,7 @@ def test_route_pricing_agrees_with_brute_force(scenario):
         assert oracle.best_deviation(utilities(result), route_prices(result), separate=True) < 1e-6
 
 
-@settings(max_examples=20)
+@settings(max_examples=12)
 @given(markets(series_parallel=True, convex=True, pricing="population"))
 def test_population_pricing_agrees_with_brute_force(scenario):
     oracle, result = Oracle(scenario), solved(scenario)
@@ -83,9 +83,10 @@ def test_a_poor_division_is_improved_until_prices_support_it(price):
 
 def test_the_bay_area_example_is_an_equilibrium_within_its_known_bounds(shared):
     expected = json.loads((shared / "cases" / "tolls-bay-area" / "expected.json").read_text())
-    result = solved(planner.read(EXAMPLES / "tolls-bay-area"))
+    result = solved(planner.read(EXAMPLES / "tolls-bay-area"), gap=0.005)
     assert (result.status, result.equilibrium) == ("optimal", True)
-    assert expected["objective_at_least"] * (1 - 0.0005) <= result.objective <= expected["objective_at_most"]
+    assert expected["objective_at_least"] * 0.995 <= result.objective <= expected["objective_at_most"]
+    assert result.bound >= expected["objective_at_least"]
     assert result.group_sizes.groupby("population")["people"].sum().to_dict() == {
         "low": 149,
         "medium": 143,

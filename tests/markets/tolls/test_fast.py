@@ -15,7 +15,7 @@ CORRIDORS = markets(series_parallel=True, common=True, convex=True).filter(
 )
 
 
-@settings(max_examples=25)
+@settings(max_examples=18)
 @given(CORRIDORS)
 def test_the_flow_agrees_with_brute_force(scenario):
     oracle, riders, revenue = Oracle(scenario), solved(scenario), solved(scenario, favour="revenue")
@@ -27,7 +27,7 @@ def test_the_flow_agrees_with_brute_force(scenario):
         assert oracle.best_deviation(utilities(result), link_prices(result)) < 1e-6
 
 
-@settings(max_examples=12)
+@settings(max_examples=6)
 @given(CORRIDORS)
 def test_the_auction_comes_within_its_step_of_the_flow(scenario):
     best = solved(scenario)

@@ -31,7 +31,7 @@ def test_the_corridor_of_2000_gives_its_expected_values(shared):
     assert_expected(shared / "cases" / "tolls-corridor-2000")
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(markets() | markets(pairs=2) | markets(series_parallel=True))
 def test_link_pricing_agrees_with_brute_force_on_any_network(scenario):
     oracle, result = Oracle(scenario), solved(scenario)

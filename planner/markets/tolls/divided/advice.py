@@ -10,6 +10,8 @@ from planner.scenario.errors import TimeLimitError, listing
 from planner.scenario.progress import update
 from planner.solving.deadline import Deadline
 
+_SMALL = 100  # Up to this many people, the exact cost is sought whatever the gap.
+
 
 def other_pricings(
     conditions: Conditions, outcome: Outcome, settings: Mapping[str, Any], deadline: Deadline
@@ -31,17 +33,17 @@ def _cost(conditions: Conditions, outcome: Outcome, settings: Mapping[str, Any],
     if deadline.passed:
         return unknown
     update("Working out what separating the populations would cost")
+    gap = 0.0 if len(model.ids) <= _SMALL else settings["gap"]
     try:
-        apart = allocate(model, settings, deadline, separate_populations=True, quick=True)
+        apart = allocate(model, {**settings, "gap": gap}, deadline.share(0.25), separate_populations=True, quick=True)
     except TimeLimitError:
         return unknown
     welfare = Rides(model, outcome.plan).welfare
-    least, most = max(welfare - apart.bound, 0.0), max(outcome.bound - Rides(model, apart.plan).welfare, 0.0)
+    least, most = max(welfare - apart.bound, 0.0), max(welfare - Rides(model, apart.plan).welfare, 0.0)
     if most <= 10 * tolerance(model):
-        return "which costs no welfare"
-    share = f"{100 * most / outcome.bound:.2g}%"
+        return "which costs none of this plan's welfare"
+    share = f"{100 * most / welfare:.2g}%"
     if most - least < 0.005:
         return f"which costs {most:,.2f} of welfare ({share})"
-    return (
-        f"which costs between {least:,.2f} and {most:,.2f} of welfare (at most {share}; a short search only bounds it)"
-    )
+    at_least = f"at least {least:,.2f} and " if least >= 0.005 else ""
+    return f"which costs {at_least}at most {most:,.2f} of welfare ({share}), as far as a short search can tell"

@@ -1,23 +1,47 @@
 """`planner import`: one command for each public format."""
 
+import datetime as dt
+import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
-from planner.files.importers.options import MOST_PEOPLE, Sample, Traffic
+from planner.cli.text import paragraph
+from planner.files.importers.options import MAX_RUNS, MOST_PEOPLE, SNAP_METRES, Market, Sample, Service, Traffic, Window
 
 if TYPE_CHECKING:
     from planner.files.importers.account import Imported
 
 app = typer.Typer(help="Turn public formats into a scenario folder.", no_args_is_help=True)
 
-Out = Annotated[Path, typer.Option(metavar="DIR", help="The scenario folder to write.")]
+Out = Annotated[
+    Path, typer.Option(metavar="DIR", help="The scenario folder to write: new, empty or an earlier import.")
+]
 People = Annotated[int | None, typer.Option(min=1, max=MOST_PEOPLE, metavar="N", help="How many people to draw.")]
 Seed = Annotated[int, typer.Option(min=0, metavar="S", help="Seed for everything that is drawn.")]
 CapacityScale = Annotated[float, typer.Option(help="Tolls: multiplies the capacities. Lower means more congestion.")]
 Periods = Annotated[int | None, typer.Option(min=1, help="Tolls: plan over this many periods, with deadlines.")]
 PeriodMinutes = Annotated[float, typer.Option(help="Tolls: the length of a period.")]
+Model = Annotated[
+    Literal["tolls", "pool", "fares"] | None,
+    typer.Option(help="The market; fares means shared taxis.", show_default="pool with requests, else tolls"),
+]
+Requests = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE",
+        help="A table of origin_lon, origin_lat, destination_lon, destination_lat (or origin and destination as node "
+        "ids), departure, and optionally id.",
+    ),
+]
+SnapMetres = Annotated[float, typer.Option(help="Drop requests that start or end farther than this from any node.")]
+Date = Annotated[
+    dt.datetime | None,
+    typer.Option(formats=["%Y-%m-%d", "%Y%m%d"], metavar="YYYY-MM-DD", help="The day.", show_default="the busiest"),
+]
+Start = Annotated[str | None, typer.Option(metavar="HH:MM", help="When the window opens.")]
+End = Annotated[str | None, typer.Option(metavar="HH:MM", help="When it closes; 25:00 is one hour past midnight.")]
 
 
 @app.command()
@@ -47,10 +71,127 @@ def tntp(
     _write(import_tntp(source, Sample(people, seed), traffic, time_unit, trips), out)
 
 
-def _write(imported: "Imported", out: Path) -> None:
-    from planner.files.folders import write_scenario
+@app.command()
+def gmns(
+    source: Annotated[Path, typer.Argument(help="The folder that holds node.csv and link.csv.")],
+    out: Out,
+    people: People = None,
+    seed: Seed = 0,
+    model: Model = None,
+    demand: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A table of o_zone_id, d_zone_id and volume.", show_default="demand.csv"),
+    ] = None,
+    requests: Requests = None,
+    snap_metres: SnapMetres = SNAP_METRES,
+    length_unit: Annotated[
+        Literal["metres", "km", "feet", "miles"] | None, typer.Option(help="Overrides config.csv.")
+    ] = None,
+    speed_unit: Annotated[Literal["kmh", "mph", "mps"] | None, typer.Option(help="Overrides config.csv.")] = None,
+    capacity_scale: CapacityScale = 1.0,
+    periods: Periods = None,
+    period_minutes: PeriodMinutes = 1.0,
+) -> None:
+    """A GMNS network and its demand, into tolls, pool or fares.
 
-    write_scenario(imported.scenario, out, remarks=imported.account.remarks())
-    typer.echo("\n".join(imported.account.lines()))
+    \b
+    planner import gmns Arlington_Signals --out arlington
+    planner import gmns my-network --out peak --demand demand_am.csv --people 2000 --length-unit feet
+    """
+    from planner.files.importers.gmns import import_gmns
+    from planner.files.importers.gmns_units import Units
+
+    market, traffic = Market(model, requests, snap_metres), Traffic(capacity_scale, periods, period_minutes)
+    _write(import_gmns(source, Sample(people, seed), market, traffic, Units(length_unit, speed_unit), demand), out)
+
+
+@app.command()
+def osmnx(
+    source: Annotated[Path, typer.Argument(help="A GraphML file saved by OSMnx, or its folder.")],
+    out: Out,
+    people: People = None,
+    seed: Seed = 0,
+    model: Model = None,
+    requests: Requests = None,
+    snap_metres: SnapMetres = SNAP_METRES,
+    capacity_scale: CapacityScale = 1.0,
+    periods: Periods = None,
+    period_minutes: PeriodMinutes = 1.0,
+) -> None:
+    """An OSMnx street network, into tolls, pool or fares.
+
+    \b
+    planner import osmnx town.graphml --out town --people 500
+    planner import osmnx town.graphml --out rides --model pool --requests requests.csv
+    """
+    from planner.files.importers.osmnx import import_osmnx
+
+    market, traffic = Market(model, requests, snap_metres), Traffic(capacity_scale, periods, period_minutes)
+    _write(import_osmnx(source, Sample(people, seed), market, traffic), out)
+
+
+@app.command()
+def gtfs(
+    source: Annotated[Path, typer.Argument(help="A GTFS feed's zip or folder.")],
+    out: Out,
+    people: People = None,
+    seed: Seed = 0,
+    date: Date = None,
+    start: Start = None,
+    end: End = None,
+    line: Annotated[
+        list[str] | None, typer.Option(help="Keep only this route_id or route_short_name. May be repeated.")
+    ] = None,
+    max_runs: Annotated[int, typer.Option(min=1, help="Keep the busiest lines, up to this many runs.")] = MAX_RUNS,
+    operator: Annotated[Literal["run", "line", "agency"], typer.Option(help="Who competes for riders.")] = "run",
+) -> None:
+    """A GTFS timetable, into fares. The window is 07:00 to 09:00 unless it is given.
+
+    \b
+    planner import gtfs feed.zip --out morning
+    planner import gtfs feed.zip --out night --date 2024-03-08 --start 23:00 --end 26:00 --line N1
+    """
+    from planner.files.importers.gtfs import import_gtfs
+
+    window, service = Window(date and date.date(), start, end), Service(tuple(line or ()), max_runs, operator)
+    _write(import_gtfs(source, Sample(people, seed), window, service), out)
+
+
+@app.command()
+def tlc(
+    source: Annotated[Path, typer.Argument(help="A CSV or Parquet file of taxi trips, or its folder.")],
+    out: Out,
+    people: People = None,
+    seed: Seed = 0,
+    model: Annotated[Literal["pool", "fares"] | None, typer.Option(help="The market.", show_default="pool")] = None,
+    date: Date = None,
+    start: Start = None,
+    end: End = None,
+    network: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="OSMnx GraphML to drive on.", show_default="made from the records"),
+    ] = None,
+    snap_metres: SnapMetres = SNAP_METRES,
+) -> None:
+    """New York taxi records, into pool or fares. The window is the busiest half hour unless it is given.
+
+    \b
+    planner import tlc yellow_tripdata_2024-03.parquet --out taxis
+    planner import tlc trips.csv --out taxis --model fares --date 2015-01-10 --start 20:00 --end 21:00
+    """
+    from planner.files.importers.tlc import import_tlc
+
+    window, market = Window(date and date.date(), start, end), Market(model, None, snap_metres)
+    _write(import_tlc(source, Sample(people, seed), window, market, network), out)
+
+
+def _write(imported: "Imported", out: Path) -> None:
+    from planner.files.importers.saving import save
+
+    save(imported, out)
+    for line in imported.account.lines():
+        paragraph(line.removeprefix("- "), indent="- " if line.startswith("- ") else "")
     for warning in imported.account.warnings:
-        typer.echo(f"Warning: {warning}", err=True)
+        paragraph(f"Warning: {warning}.", err=True)
+    paragraph(f"Wrote a {imported.scenario.model} scenario to {out}. Solve it with:")
+    paragraph(f"planner run {shlex.quote(str(out))}")

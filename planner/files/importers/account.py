@@ -9,6 +9,9 @@ import pandas as pd
 from planner.scenario.errors import listing
 from planner.scenario.scenario import Scenario
 
+USUAL_TRIP_MINUTES = (0.2, 180.0)
+OPENING = "Imported from"
+
 
 @dataclass
 class Account:
@@ -36,13 +39,20 @@ class Account:
         if said := _some(noun, names, what):
             self.assumed.append(said)
 
+    def judge_trip_times(self, minutes: np.ndarray) -> None:
+        """State the median trip, which shows at a glance whether the units were read rightly."""
+        median = float(np.median(minutes))
+        self.kept.append(f"The median trip takes {median:,.1f} minutes by its quickest route")
+        if not USUAL_TRIP_MINUTES[0] <= median <= USUAL_TRIP_MINUTES[1]:
+            self.warnings.append(f"The median trip takes {median:,.4g} minutes. Check the units that were assumed")
+
     def lines(self) -> list[str]:
         """Everything but the warnings, as lines of text."""
         sections = {"Kept": self.kept, "Dropped": self.dropped, "Assumed": self.assumed, "Made up": self.made_up}
-        lines = [f"Imported from {self.source}"]
+        lines = [f"{OPENING} {self.source}"]
         for heading, sentences in sections.items():
             if sentences:
-                lines += [f"{heading}:", *(f"  - {sentence}" for sentence in sentences)]
+                lines += [f"{heading}:", *(f"- {sentence}" for sentence in sentences)]
         return lines
 
     def remarks(self) -> list[str]:
@@ -68,4 +78,5 @@ def between(low: float, high: float) -> str:
 
 def _some(noun: str, names: Iterable[object], what: str) -> str:
     listed = list(names)
-    return f"{counted(len(listed), noun)} {what} ({listing(listed, 4)})" if listed else ""
+    which, colon, outcome = what.partition(": ")
+    return f"{counted(len(listed), noun)} {which} ({listing(listed, 3)}){colon}{outcome}" if listed else ""

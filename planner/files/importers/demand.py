@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from planner.files.importers.account import Account, counted
+from planner.files.importers.options import Sample
 from planner.files.importers.streets import Streets
 from planner.scenario.errors import Fault, InputError
 
@@ -42,13 +43,24 @@ def between_hubs(streets: Streets, places: pd.Series, random: np.random.Generato
 
     They are few because only people with the same origin and destination can share a car.
     """
-    for candidates in (places, streets.core(), streets.nodes["node_id"], streets.links.iloc[0][_ENDS]):
+    for candidates in (places, streets.nodes["node_id"], streets.core(), streets.links.iloc[0][_ENDS]):
         hubs = random.permutation(candidates.to_numpy(dtype=object))[:HUBS]
         pairs = pd.DataFrame(list(permutations(hubs, 2)), columns=["origin", "destination"])
         pairs = pairs[np.isfinite(streets.quickest(pairs))]
         if len(pairs):
             break
     return pairs.assign(trips=random.lognormal(0, 1, len(pairs)))
+
+
+def towards_hubs(streets: Streets, people: int, random: np.random.Generator) -> pd.DataFrame:
+    """A made-up demand table from anywhere to a few places, so that many trips run side by side."""
+    core = streets.core()
+    if len(core) <= HUBS:
+        return between_hubs(streets, streets.nodes["node_id"], random)
+    ids = core.to_numpy(dtype=object)
+    hubs = random.choice(len(ids), HUBS, replace=False)[random.integers(HUBS, size=people)]
+    origins = (hubs + random.integers(1, len(ids), people)) % len(ids)
+    return pd.DataFrame({"origin": ids[origins], "destination": ids[hubs], "trips": 1.0})
 
 
 def sample(demand: pd.DataFrame, people: int, random: np.random.Generator) -> pd.DataFrame:
@@ -60,6 +72,18 @@ def sample(demand: pd.DataFrame, people: int, random: np.random.Generator) -> pd
     marks = (random.random() + np.arange(people)) * reach[-1] / people
     rows = np.minimum(np.searchsorted(reach, marks, side="right"), len(demand) - 1)
     return demand.iloc[rows][["origin", "destination"]].reset_index(drop=True)
+
+
+def at_most(requests: pd.DataFrame, people: int, options: Sample, account: Account) -> pd.DataFrame:
+    """A random choice of real requests, in their order. None is ever invented to make up the number."""
+    if len(requests) > people:
+        left = len(requests) - people
+        account.dropped.append(f"{counted(left, 'request')} not drawn with seed {options.seed} (--people {people})")
+        drawn = np.random.default_rng(options.seed).choice(len(requests), people, replace=False)
+        return requests.iloc[np.sort(drawn)]
+    if options.people and len(requests) < people:
+        account.warnings.append(f"--people asks for {people:,}, but there are only {len(requests):,} requests to draw")
+    return requests
 
 
 def person_ids(people: int) -> list[str]:

@@ -9,7 +9,7 @@ import pandas as pd
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from planner.files.importers.account import counted
+from planner.files.importers.account import Account, counted
 from planner.network.roads import Roads
 
 CELLS_AT_ONCE = 4_000_000
@@ -21,6 +21,14 @@ class Streets:
 
     nodes: pd.DataFrame
     links: pd.DataFrame
+
+    @classmethod
+    def joining(cls, nodes: pd.DataFrame, links: pd.DataFrame, account: Account) -> "Streets":
+        """From tables that are indexed by id, in which links have a `tail` and a `head`."""
+        touched = nodes.index.isin(links["tail"]) | nodes.index.isin(links["head"])
+        nodes = account.without(nodes, ~touched, "node", "on no road for cars").reset_index(names="node_id")
+        links = links.rename(columns={"tail": "from_node_id", "head": "to_node_id"}).reset_index(names="link_id")
+        return cls(nodes if "through" in nodes else nodes.assign(through=True), links)
 
     @cached_property
     def roads(self) -> Roads:

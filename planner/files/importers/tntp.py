@@ -36,7 +36,7 @@ def import_tntp(
     net = read_net(net_file)
     _check_count(net, "NUMBER OF LINKS", len(net.rows), account)
     links = _links(net, time_unit, account)
-    streets = Streets(_nodes(net, links, nodes_file, account), links)
+    streets = Streets.joining(_nodes(net, links, nodes_file, account), links, account)
     account.kept.append(streets.size)
     if trips_file is None:
         account.warnings.append(f"There is no trips file beside {net_file.name}. Name one with --trips")
@@ -104,8 +104,7 @@ def _links(net: Parsed, time_unit: str | None, account: Account) -> pd.DataFrame
     if (rows["toll"] > 0).any():
         account.dropped.append(f"The present tolls on {counted((rows['toll'] > 0).sum(), 'link')}")
     account.dropped.append("The delay curves (B and power): times are fixed, and capacity is a hard limit")
-    links = rows.rename(columns={"tail": "from_node_id", "head": "to_node_id"}).reset_index(names="link_id")
-    return links[["link_id", "from_node_id", "to_node_id", "capacity", "time"]]
+    return rows[["tail", "head", "capacity", "time"]]
 
 
 def _capacities(rows: pd.DataFrame, account: Account) -> pd.Series:
@@ -159,9 +158,9 @@ def _time_is_upside_down(rows: pd.DataFrame) -> bool:
 
 
 def _nodes(net: Parsed, links: pd.DataFrame, nodes_file: Path | None, account: Account) -> pd.DataFrame:
-    numbers = np.unique(links[["from_node_id", "to_node_id"]].astype(np.int64))
+    numbers = np.unique(links[["tail", "head"]].astype(np.int64))
     first = net.stated.get("FIRST THRU NODE")
-    nodes = pd.DataFrame({"node_id": numbers.astype(str), "through": numbers >= (first or 0)})
+    nodes = pd.DataFrame({"through": numbers >= (first or 0)}, numbers.astype(str))
     if first is None:
         account.assumed.append("There is no <FIRST THRU NODE>, so routes may pass through every node")
     elif closed := int((~nodes["through"]).sum()):
@@ -171,6 +170,6 @@ def _nodes(net: Parsed, links: pd.DataFrame, nodes_file: Path | None, account: A
     if (stated := net.stated.get("NUMBER OF NODES", len(nodes))) != len(nodes):
         account.assumed.append(f"The nodes are the {len(nodes):,} that links touch; the header says {stated:,.0f}")
     if nodes_file is not None:
-        nodes = nodes.join(read_places(nodes_file), on="node_id")
-        account.assume("node", nodes["node_id"][nodes["x"].isna()], f"missing from {nodes_file.name}: no coordinates")
+        nodes = nodes.join(read_places(nodes_file))
+        account.assume("node", nodes.index[nodes["x"].isna()], f"missing from {nodes_file.name}: no coordinates")
     return nodes

@@ -15,7 +15,6 @@ from planner.scenario.errors import Fault, InputError
 SAMPLED_PEOPLE = 1000
 MADE_UP_PEOPLE = 500
 BUSIEST_LOAD = 2.0
-USUAL_TRIP_MINUTES = (0.5, 180.0)
 LOADING_ROUNDS = 8
 
 
@@ -75,7 +74,7 @@ def _scenario(
 ) -> Imported:
     settings: dict[str, object] = {"model": "tolls", "max_group": commuters.MAX_GROUP, "gap": 0.001}
     minutes = streets.quickest(trips)
-    _judge_times(minutes, account)
+    account.judge_trip_times(minutes)
     departures = 1.0
     if traffic.periods is None:
         bids = commuters.bids(trips, minutes, random, account)
@@ -91,16 +90,9 @@ def _scenario(
         )
     capacity = _whole_vehicles(streets.links, share / departures, traffic.capacity_scale, account)
     _judge_capacities(streets, trips, capacity * departures, account)
-    links = streets.links.assign(capacity=capacity, time=streets.links["time"].round(9))
+    links = streets.links.assign(capacity=capacity).round({"time": 9, "length": 3})
     tables = {"nodes": streets.nodes, "links": links, "bids": bids, "populations": commuters.discomfort()}
     return Imported(build_scenario(name, settings, tables), account)
-
-
-def _judge_times(minutes: np.ndarray, account: Account) -> None:
-    median = float(np.median(minutes))
-    account.kept.append(f"The median trip takes {median:,.1f} minutes on free roads")
-    if not USUAL_TRIP_MINUTES[0] <= median <= USUAL_TRIP_MINUTES[1]:
-        account.warnings.append(f"The median trip takes {median:,.4g} minutes. Check the units that were assumed")
 
 
 def _in_whole_periods(

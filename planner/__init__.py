@@ -7,9 +7,31 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from planner.api import Certificate, InputError, PlannerError, Result, Scenario, connect, read, solve, verify
+    from planner.api import (
+        Certificate,
+        InputError,
+        PlannerError,
+        Result,
+        Scenario,
+        connect,
+        read,
+        solve,
+        to_networkx,
+        verify,
+    )
 
-__all__ = ["Certificate", "InputError", "PlannerError", "Result", "Scenario", "connect", "read", "solve", "verify"]
+__all__ = [
+    "Certificate",
+    "InputError",
+    "PlannerError",
+    "Result",
+    "Scenario",
+    "connect",
+    "read",
+    "solve",
+    "to_networkx",
+    "verify",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from planner.files.folders import read_result, read_scenario
 from planner.pipeline.build import rebuild
 from planner.pipeline.solve import solve_scenario, verify_result
+from planner.report.networks import to_networkx
 from planner.scenario.errors import InputError, PlannerError
 from planner.scenario.result import Certificate, Result
 from planner.scenario.scenario import Scenario
@@ -14,7 +15,18 @@ from planner.scenario.scenario import Scenario
 if TYPE_CHECKING:
     from planner.workflows.database import Database
 
-__all__ = ["Certificate", "InputError", "PlannerError", "Result", "Scenario", "connect", "read", "solve", "verify"]
+__all__ = [
+    "Certificate",
+    "InputError",
+    "PlannerError",
+    "Result",
+    "Scenario",
+    "connect",
+    "read",
+    "solve",
+    "to_networkx",
+    "verify",
+]
 
 
 def read(dir: str | os.PathLike[str]) -> Scenario:

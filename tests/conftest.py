@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-pytest_plugins = ["tests.commands", "tests.servers", "tests.towns"]
+pytest_plugins = ["tests.browser", "tests.commands", "tests.servers", "tests.towns"]
 
 settings.register_profile("planner", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 settings.load_profile("planner")

@@ -13,6 +13,7 @@ import typer
 
 from planner.cli.failures import report_failure
 from planner.cli.messages import show_messages
+from planner.cli.options import with_whole_summaries
 
 # Each family, and the word that its commands follow, if any.
 _FAMILIES = {
@@ -30,7 +31,7 @@ _FAMILIES = {
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for _module, _word in _FAMILIES.items():
     if importlib.util.find_spec(f"{__name__}.{_module}"):
-        app.add_typer(importlib.import_module(f"{__name__}.{_module}").app, name=_word)
+        app.add_typer(with_whole_summaries(importlib.import_module(f"{__name__}.{_module}").app), name=_word)
 
 
 def _print_version(wanted: bool) -> None:

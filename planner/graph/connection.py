@@ -48,15 +48,15 @@ class Connection:
 
     def __init__(self) -> None:
         self.browser_url: str | None = None  # Known only for the local server.
-        self._database = None
+        self.database = None
         if uri := os.environ.get("NEO4J_URI"):
             password = os.environ.get("NEO4J_PASSWORD")
             auth = None if password is None else (os.environ.get("NEO4J_USERNAME") or "neo4j", password)
-            self._database = os.environ.get("NEO4J_DATABASE") or None
+            self.database = os.environ.get("NEO4J_DATABASE") or None
         else:
             address = LocalServer().start()
             uri, auth, self.browser_url = address.uri, (address.username, address.password), address.browser_url
-        self.address = _without_credentials(uri)
+        self.address, self.auth = _without_credentials(uri), auth
         self._driver = self._open(uri, auth)
         try:
             with self.explained():
@@ -80,7 +80,7 @@ class Connection:
     def session(self, write: bool) -> neo4j.Session:
         mode = neo4j.WRITE_ACCESS if write else neo4j.READ_ACCESS
         bookmarks = self._driver.execute_query_bookmark_manager  # So that a cluster reads what was just written.
-        return self._driver.session(database=self._database, default_access_mode=mode, bookmark_manager=bookmarks)
+        return self._driver.session(database=self.database, default_access_mode=mode, bookmark_manager=bookmarks)
 
     def read(self, work: Callable[[Transaction], T]) -> T:
         with self.explained(), self.session(write=False) as session:
@@ -107,7 +107,7 @@ class Connection:
             refusal = f"Neo4j at {self.address} refused the user name or password. {fix}"
             return str(LocalServer().wrong_password()) if local else refusal
         if "DatabaseNotFound" in code:
-            return f"Neo4j at {self.address} has no database {self._database!r}. Correct or unset NEO4J_DATABASE."
+            return f"Neo4j at {self.address} has no database {self.database!r}. Correct or unset NEO4J_DATABASE."
         if "Memory" in code:
             fix = "Raise PLANNER_HEAP and run `planner db stop`" if local else "Raise the server's heap"
             return f"Neo4j ran out of memory, and nothing was changed. {fix}, or work on files with `run --no-db`."

@@ -11,9 +11,8 @@ from planner.graph.connection import Connection
 from planner.graph.discard import sweep
 from planner.graph.publish import Published, publish
 from planner.graph.pull import WHOLE, Scope, pull_scenario
-from planner.graph.runs import StoredRun, pull_run
-from planner.pipeline.solve import Solved, as_solved, recertified, solve_scenario
-from planner.scenario.errors import DatabaseError, Fault, InputError
+from planner.pipeline.solve import Solved, recertified, solve_scenario
+from planner.scenario.errors import DatabaseError
 from planner.scenario.progress import update, warn
 from planner.scenario.scenario import Scenario
 from planner.workflows import unpublished
@@ -65,12 +64,3 @@ def publish_folder(connection: Connection, name: str, folder: Path) -> Published
     published = publish(connection, pulled, recertified(pulled.raw, result))
     unpublished.forget(folder)
     return published
-
-
-def open_run(connection: Connection, reference: str) -> tuple[Scenario, StoredRun]:
-    """A stored run and the scenario that it answers. A stale run is refused, as its input is gone."""
-    stored = pull_run(connection, reference)
-    if stored.run.stale:
-        problem = f"The input of {stored.pulled.raw.name!r} was edited after run {stored.run.number} was solved"
-        raise InputError(Fault("", problem, "Solve it again, or undo the edit."))
-    return as_solved(stored.pulled.raw, stored.result), stored

@@ -2,6 +2,7 @@
 
 import shutil
 import sys
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -115,9 +116,10 @@ def _shared_out(columns: Sequence[_Column], room: int) -> list[int]:
 def _print_one_by_one(columns: Sequence[_Column]) -> None:
     """For a table with too many columns: each row as a block, with a line for each cell."""
     width = max(cell_len(column.name) for column in columns)
+    room = max(shutil.get_terminal_size().columns - width - len(_GAP), _NARROWEST_TEXT)
     for at, cells in enumerate(zip(*(column.cells for column in columns), strict=True)):
         if at:
             paragraph()
         for column, cell in zip(columns, cells, strict=True):
-            if cell:
-                paragraph(cell, indent=column.name.ljust(width) + _GAP)
+            for line, part in enumerate(textwrap.wrap(cell, room, break_on_hyphens=False)):
+                typer.echo(("" if line else column.name).ljust(width) + _GAP + part)

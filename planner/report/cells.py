@@ -1,5 +1,6 @@
 """Table cells as text for people, and as plain values for JSON."""
 
+import math
 from collections.abc import Sequence
 from numbers import Number
 from typing import Any
@@ -24,12 +25,24 @@ def is_numeric(column: Sequence[Any]) -> bool:
 
 def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
     """A table's rows, with None for a missing value."""
-    return plain(frame.astype(object).where(frame.notna(), None).to_dict("records"))
+    columns = [_plain_cells(column) for _, column in frame.items()]
+    names = frame.columns.tolist()
+    return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
+
+
+def rounded(total: float) -> str:
+    """A total, without the decimals that a large one has no use for."""
+    return f"{total:,.0f}" if abs(total) >= 10_000 or isinstance(total, int) else spelled([total])[0]
 
 
 def counted(number: float, one: str, many: str = "") -> str:
     """Such as "1 person" or "2,000 people"."""
     return f"{number:,.0f} {one if number == 1 else many or one + 's'}"
+
+
+def _plain_cells(column: pd.Series) -> list[Any]:
+    cells = column.astype(object).mask(column.isna() | column.isin([math.inf, -math.inf]), None).tolist()
+    return plain(cells) if column.dtype == object else cells
 
 
 def _spell(cell: Any, digits: int) -> str:

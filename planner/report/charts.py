@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from planner.report.figures import Figure, draw
 from planner.scenario.overview import Chart
 
 _BINS = 24
@@ -11,14 +12,14 @@ _MOST_PRICED = 20
 _MOST_PERIODS = 400
 
 
-def prices_over_time(prices: pd.DataFrame) -> Chart | None:
-    """The dearest things by period, or None if nothing has prices for several periods."""
+def prices_over_time(prices: pd.DataFrame) -> list[Figure]:
+    """The dearest things by period, if anything has prices for several periods."""
     timed = prices[prices["period"].notna()]
     if not timed.duplicated(["id", "population"]).any():
-        return None
+        return []
     timed = timed[(timed["price"] != 0) & (timed["load"] > 0)]
     if timed.empty:
-        return None
+        return []
     kind, label = timed["kind"].iloc[0], price_labels(timed.assign(period=pd.NA))
     ranked = timed["price"].groupby(label).max().sort_values(ascending=False, kind="stable").index
     period = timed["period"].astype(int)
@@ -32,7 +33,8 @@ def prices_over_time(prices: pd.DataFrame) -> Chart | None:
         if len(ranked) > _MOST_PRICED
         else f"each {kind}"
     )
-    return Chart("Prices over time", f"What is paid on {which}, by period.", "grid", data, "period", "price", by=kind)
+    caption = f"What is paid on {which}, by period."
+    return [draw(Chart("Prices over time", caption, "grid", data, "period", "price", by=kind))]
 
 
 def price_labels(prices: pd.DataFrame) -> pd.Series:
@@ -42,7 +44,7 @@ def price_labels(prices: pd.DataFrame) -> pd.Series:
     return label.where(prices["period"].isna(), label + ", period " + prices["period"].astype("str"))
 
 
-def group_sizes(vehicles: pd.DataFrame) -> list[Chart]:
+def group_sizes(vehicles: pd.DataFrame) -> list[Figure]:
     """Vehicles, and people, by how many share."""
     size, count = vehicles["size"].astype(int), vehicles["vehicles"].astype(int)
     people = size * count
@@ -53,10 +55,10 @@ def group_sizes(vehicles: pd.DataFrame) -> list[Chart]:
         "vehicles": f"A vehicle carries {people.sum() / count.sum():.2f} people on average.",
         "people": f"{people[size > 1].sum() / people.sum():.0%} of travellers share.",
     }
-    return [Chart(y.capitalize(), caption, "bar", data, "people in the group", y) for y, caption in captions.items()]
+    return [draw(Chart(y.capitalize(), text, "bar", data, "people in the group", y)) for y, text in captions.items()]
 
 
-def histogram(title: str, caption: str, amounts: pd.Series, people: pd.Series, population: pd.Series) -> Chart:
+def histogram(title: str, caption: str, amounts: pd.Series, people: pd.Series, population: pd.Series) -> Figure:
     """How many `people` have each of the `amounts`, by population. Small populations are drawn as one."""
     largest = people.groupby(population).sum().sort_values(ascending=False, kind="stable").index
     if len(largest) > _MOST_SERIES + 1:
@@ -65,7 +67,8 @@ def histogram(title: str, caption: str, amounts: pd.Series, people: pd.Series, p
     middles = (amounts / step).round() * step + 0.0
     counts = people.groupby([population.rename("population"), middles.rename(amounts.name)]).sum()
     caption += f" Amounts are rounded to the nearest {step:g}."
-    return Chart(title, caption, "bar", counts.reset_index(name="people"), str(amounts.name), "people", by="population")
+    data = counts.reset_index(name="people")
+    return draw(Chart(title, caption, "bar", data, str(amounts.name), "people", by="population"), step)
 
 
 def _round_step(least: float) -> float:

@@ -8,7 +8,7 @@ import pandas as pd
 from planner.files.staging import staged_folder
 from planner.files.tables import write_table
 from planner.report import charts
-from planner.report.cells import spelled
+from planner.report.cells import rounded
 from planner.report.comparison import Comparison
 from planner.report.figures import Figure, draw
 from planner.report.page import Section, check_page_path, is_page_name, listing_of, render, write_page
@@ -46,7 +46,7 @@ def comparison_page(comparison: Comparison) -> str:
         Section("Settings that differ", listings=[listing_of("", comparison.settings)]),
     ]
     tiles = [
-        (name, spelled([after])[0], f"was {spelled([before])[0]}" if change else "as before")
+        (name, rounded(after), f"was {rounded(before)}" if change else "as before")
         for name, before, after, change in comparison.totals.dropna().itertuples(index=False)
     ]
     return render(
@@ -65,7 +65,7 @@ def _gains(people: pd.DataFrame) -> list[Figure]:
         return []
     caption = "Winners are to the right of zero. Those whose gain is as before are left out."
     change = moved["change"].rename("change in gain")
-    return [draw(charts.histogram("The change in gain", caption, change, moved["count"], moved["population"]), True)]
+    return [charts.histogram("The change in gain", caption, change, moved["count"], moved["population"])]
 
 
 def _prices(changed: pd.DataFrame) -> list[Figure]:
@@ -73,7 +73,8 @@ def _prices(changed: pd.DataFrame) -> list[Figure]:
     if largest.empty:
         return []
     kind, labels = largest["kind"].iloc[0], charts.price_labels(largest)
+    sides = pd.CategoricalDtype(["before", "after"])
     data = pd.concat(
-        pd.DataFrame({kind: labels, "run": side, "price": largest[f"price_{side}"]}) for side in ("before", "after")
-    )
+        pd.DataFrame({kind: labels, "run": side, "price": largest[f"price_{side}"]}) for side in sides.categories
+    ).astype({"run": sides})
     return [draw(Chart("The biggest changes in price", "", "bar", data, kind, "price", by="run"))]

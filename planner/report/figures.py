@@ -55,21 +55,23 @@ def specification(traces: Iterable[Spec], height: int, **layout: Any) -> Spec:
     return {"data": list(traces), "layout": shared | layout}
 
 
-def draw(chart: Chart, stacked: bool = False) -> Figure:
-    """`stacked` piles a bar chart's series up, with no gaps, as a histogram."""
+def draw(chart: Chart, bin_width: float | None = None) -> Figure:
+    """With `bin_width` a bar chart is a histogram: its bars are that wide, and its series are piled up."""
     if chart.kind == "grid":
         return Figure(chart.title, chart.caption, {"": _grid(chart)}, wide=True)
     along, axis = _positions(chart.data[chart.x], chart.x)
     sideways = chart.kind != "line" and sum(map(len, axis.get("ticktext", ()))) > _MOST_UPRIGHT_LETTERS
     x, y = "yx" if sideways else "xy"
-    traces = list(_series(chart, along, x, y))
+    traces = [trace | ({"width": 0.94 * bin_width} if bin_width else {}) for trace in _series(chart, along, x, y)]
+    if chart.kind == "bar" and len(set(along)) < 3:
+        axis["range"] = _roomy_range(along, bin_width or np.ptp(along) or 1.0)
     values = _axis(chart.y) | {"rangemode": "tozero"} | _whole_ticks(chart.data[chart.y])
     layout = {
         f"{x}axis": axis | {"showgrid": False, "zeroline": False} | ({"autorange": "reversed"} if sideways else {}),
         f"{y}axis": values,
         "showlegend": len(traces) > 1,
-        "barmode": "stack" if stacked else "group",
-        "bargap": 0.06 if stacked else 0.3,
+        "barmode": "stack" if bin_width else "group",
+        "bargap": 0.3,
         "scattermode": "group" if chart.kind == "range" else "overlay",
     }
     height = max(_HEIGHT, 70 + 22 * len(axis["tickvals"])) if sideways else _HEIGHT
@@ -82,7 +84,7 @@ def draw(chart: Chart, stacked: bool = False) -> Figure:
 def _series(chart: Chart, along: np.ndarray, x: str, y: str) -> Iterator[Spec]:
     data = chart.data.reset_index(drop=True)
     hovers = _hovers(data, [chart.by, chart.x, chart.y, chart.low, chart.high])
-    groups = data.groupby(chart.by, dropna=False) if chart.by else [("", data)]
+    groups = data.groupby(chart.by, dropna=False, observed=True) if chart.by else [("", data)]
     for (name, rows), colour in zip(groups, cycle(SERIES)):
         trace = {
             "name": as_label(name, _LONGEST_NAME),
@@ -144,13 +146,18 @@ def _positions(column: pd.Series, title: str, longest: int = _LONGEST_TICK) -> t
     return positions, _axis(title) | ticks | {"range": [-0.5, len(names) - 0.5]}
 
 
+def _roomy_range(positions: np.ndarray, bar_width: float) -> list[float]:
+    """A range in which one or two bars do not fill the whole chart."""
+    return [float(positions.min() - 1.4 * bar_width), float(positions.max() + 1.4 * bar_width)]
+
+
 def _axis(title: str) -> Spec:
     heading = {"text": as_label(title.replace("_", " ")), "standoff": 10}
     return {"title": heading, "automargin": True, "gridcolor": FAINT, "zerolinecolor": "#aab3bc", "type": "linear"}
 
 
 def _whole_ticks(column: pd.Series) -> Spec:
-    few = pd.api.types.is_integer_dtype(column) and column.abs().max() <= 10
+    few = pd.api.types.is_integer_dtype(column) and column.abs().max() <= 8
     return {"dtick": 1} if few else {}
 
 

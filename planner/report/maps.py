@@ -18,6 +18,7 @@ _MOST_DRAWN = {"link": 60_000, "ride": 1_500, "route": 1_500}
 _MOST_HOVERS = 3_000
 _MOST_CURVED = 400
 _MOST_NAMED = 60
+_MOST_ARROWS = 40
 _MOST_TAGGED = 12
 _MOST_UNPLACED = 0.1
 _SIDE = 1000  # Points are scaled to this span, so that two decimals are enough.
@@ -55,7 +56,7 @@ def draw_map(answer: Answer) -> Figure | None:
 
 
 def _remarks(places: Places, answer: Answer) -> Iterator[str]:
-    yield "Thicker lines are busier. Drag to zoom, and double-click to go back."
+    yield "Thicker lines are busier, and each direction keeps to its right. Drag to zoom, and double-click to go back."
     if answer.overview.prices["period"].notna().any():
         yield "Each line shows its peak over the periods."
     if places.basis == "layout":
@@ -105,7 +106,8 @@ def _curves(steps: pd.DataFrame, points: pd.DataFrame, bend: bool = True) -> np.
         return np.stack([start + aside, end + aside], axis=1)
     alike = steps.groupby(["start", "end"])["start"]
     rank, count = alike.cumcount().to_numpy(), alike.transform("size").to_numpy()
-    bow = np.where(two_way, rank + 0.5, rank - (count - 1) / 2) * np.minimum(0.16, 0.3 / count)
+    spacing = np.minimum(0.16 if len(steps) <= _MOST_ARROWS else 0.1, 0.35 / count)
+    bow = np.where(two_way, rank + 0.5, rank - (count - 1) / 2) * spacing
     share = np.linspace(0, 1, 13)[None, :, None]
     return start[:, None] + share * along[:, None] + 4 * share * (1 - share) * (right * bow[:, None])[:, None]
 
@@ -129,7 +131,8 @@ def _graded(title: str, values: np.ndarray, ramp: tuple[str, ...], zero: str, di
     distinct = np.unique(values[values != 0])
     bands = np.array_split(distinct, min(len(ramp), len(distinct))) if len(distinct) else []
     classes = np.where(values == 0, 0, np.digitize(values, [band[0] for band in bands]))
-    ends = [spelled(band[[0, -1]].astype(float if digits else int).tolist()) for band in bands]
+    words = spelled([end if digits else int(end) for band in bands for end in band[[0, -1]].tolist()])
+    ends = zip(words[::2], words[1::2], strict=True)
     colours = [ramp[round(at)] for at in np.linspace(len(ramp) - 1, 0, len(bands))[::-1]]
     return _Shading(title, classes, [zero, *(" to ".join(dict.fromkeys(pair)) for pair in ends)], [_GREY, *colours])
 
@@ -137,7 +140,7 @@ def _graded(title: str, values: np.ndarray, ramp: tuple[str, ...], zero: str, di
 def _widths(load: pd.Series, steps: int) -> np.ndarray:
     loads = load.to_numpy(float, na_value=0.0)
     grades = np.ceil(4 * np.sqrt(loads / loads.max(initial=1.0)))
-    return 1.2 + 1.3 * grades if steps <= _MOST_CURVED else 0.7 + 0.55 * grades
+    return 1.2 + 1.3 * grades if steps <= _MOST_ARROWS else 0.7 + 0.8 * grades
 
 
 def _strokes(shading: _Shading, widths: np.ndarray, owner: np.ndarray, curves: np.ndarray) -> Iterator[Spec]:
@@ -166,7 +169,7 @@ def _handles(kind: str, lines: pd.DataFrame, owner: np.ndarray, curves: np.ndarr
     middle = own.shape[1] // 2
     x, y = (own[:, middle] if own.shape[1] % 2 else own.mean(axis=1)).round(2).T.tolist()
     marker: Spec = {"size": 6, "opacity": 0}
-    if len(curves) <= _MOST_CURVED:
+    if len(curves) <= _MOST_ARROWS:
         angle = np.degrees(np.arctan2(*(own[:, -1] - own[:, 0]).T)).round().tolist()
         marker = {
             "symbol": "arrow-wide",
@@ -213,7 +216,7 @@ def _names(points: pd.DataFrame) -> Iterator[Spec]:
 
 def _framed(traces: list[Spec], shading: _Shading, curves: np.ndarray) -> Spec:
     width, height = np.ptp(curves.reshape(-1, 2), axis=0)
-    tallest = 520 if len(curves) <= 20 else 700
+    tallest = 520 if len(curves) <= _MOST_ARROWS else 820
     return specification(
         traces,
         int(np.clip(120 + 800 * height / max(width, 1), 260, tallest)),

@@ -45,7 +45,7 @@ def listing_of(title: str, table: pd.DataFrame, folded: bool = False) -> Listing
         title += f" (the first {MOST_ROWS:,} of {len(table):,})"
     columns = [cells.tolist() for _, cells in table.head(MOST_ROWS).items()]
     header = [str(name).replace("_", " ") for name in table.columns]
-    rows = list(zip(*map(spelled, columns), strict=True))
+    rows = list(zip(*map(_grouped, columns), strict=True))
     return Listing(title, header, rows, [*map(is_numeric, columns)], folded)
 
 
@@ -90,6 +90,11 @@ def is_page_name(path: Path) -> bool:
 def write_page(page: str, path: Path) -> None:
     with staged_file(path) as stage:
         stage.write_text(page, encoding="utf-8", errors="replace")
+
+
+def _grouped(column: list[Any]) -> list[str]:
+    """The cells as text. Here, where nothing parses them, whole numbers have their thousands marked too."""
+    return spelled([f"{cell:,}" if type(cell) is int else cell for cell in column])
 
 
 def _packed(content: bytes) -> str:

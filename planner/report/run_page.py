@@ -4,7 +4,7 @@ import pandas as pd
 
 from planner.report import charts
 from planner.report.answer import Answer, certificate_verdict
-from planner.report.cells import spelled
+from planner.report.cells import rounded, spelled
 from planner.report.figures import draw
 from planner.report.maps import draw_map
 from planner.report.page import Section, listing_of, render
@@ -19,7 +19,7 @@ def run_page(answer: Answer) -> str:
     sections = [
         Section("Map", [drawn] if drawn else []),
         _prices(overview, headline),
-        Section("Group sizes", [draw(chart) for chart in charts.group_sizes(overview.vehicles)]),
+        Section("Group sizes", charts.group_sizes(overview.vehicles)),
         _gains(overview.people),
         Section("A closer look", [draw(chart) for chart in overview.charts if len(chart.data)]),
         Section("How it was solved", listings=[listing_of("Settings", _settings(answer))]),
@@ -42,19 +42,14 @@ def _tiles(answer: Answer) -> list[tuple[str, str, str]]:
     if "revenue" in figures:
         del figures["payments"]
     suffixes = {"travellers": f"of {answer.overview.people['count'].sum():,}"}
-    return [(name, _short(value), suffixes.get(name, "")) for name, value in figures.items() if value is not None]
-
-
-def _short(value: float) -> str:
-    return f"{value:,.0f}" if abs(value) >= 10_000 or isinstance(value, int) else spelled([value])[0]
+    return [(name, rounded(value), suffixes.get(name, "")) for name, value in figures.items() if value is not None]
 
 
 def _prices(overview: Overview, headline: Findings) -> Section:
-    chart = charts.prices_over_time(overview.prices)
     listings = [listing_of(title, table) for title, table in headline.tables.items()]
     dearest = overview.prices.sort_values(["price", "load"], ascending=False, kind="stable")
     listings.append(listing_of("All prices and loads, the dearest first", without_blank_columns(dearest), folded=True))
-    return Section("Prices", [draw(chart)] if chart else [], listings)
+    return Section("Prices", charts.prices_over_time(overview.prices), listings)
 
 
 def _gains(people: pd.DataFrame) -> Section:
@@ -65,7 +60,7 @@ def _gains(people: pd.DataFrame) -> Section:
         "gain": ("What travellers gain", "How much better off the plan leaves them, after paying."),
     }
     figures = [
-        draw(charts.histogram(*words, travellers[name], travellers["travelling"], travellers["population"]), True)
+        charts.histogram(*words, travellers[name], travellers["travelling"], travellers["population"])
         for name, words in captions.items()
         if travellers[name].notna().any()
     ]

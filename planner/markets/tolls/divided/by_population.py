@@ -11,13 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from planner.markets.tolls.conditions import Conditions
+from planner.markets.tolls.conditions import Conditions, is_convex
 from planner.markets.tolls.divided.division import Division, Prices, enough_time
+from planner.markets.tolls.fast import solve_flow
+from planner.markets.tolls.fast.classes import Classes, Seated
 from planner.markets.tolls.link_pricing import price_links
 from planner.markets.tolls.model import Model
 from planner.markets.tolls.outcome import Outcome, Plan
 from planner.markets.tolls.plans import Rides
-from planner.solving.deadline import Deadline
+from planner.solving.deadline import NEVER, Deadline
 
 
 def price_populations(model: Model, plan: Plan, settings: Mapping[str, Any], deadline: Deadline) -> Outcome:
@@ -33,7 +35,9 @@ def price_populations(model: Model, plan: Plan, settings: Mapping[str, Any], dea
         for room in (left, part.load().astype(float)):
             alone = model.among(division.markets[market], room)
             time = enough_time(deadline.share(1 / len(division.markets)))
-            outcome = price_links(Conditions(alone), own_settings, time)
+            outcome = _price_own_vehicles(alone, part, own_settings) or price_links(
+                Conditions(alone), own_settings, time
+            )
             if division.improve(market, outcome.plan):
                 return None
             if supported := Rides(alone, part.plan).supported_by(outcome):
@@ -46,3 +50,13 @@ def price_populations(model: Model, plan: Plan, settings: Mapping[str, Any], dea
     prices = division.settle(price)
     tolls = {population: own.tolls for population, own in enumerate(prices) if own.tolls is not None}
     return replace(division.outcome(prices), population_tolls=tolls)
+
+
+def _price_own_vehicles(model: Model, part: Rides, settings: Mapping[str, Any]) -> Outcome | None:
+    """The flow method on the vehicles that a population has: a short cut, where its tolls happen to hold."""
+    people = np.arange(len(model.ids))
+    one_journey = len(model.groups(model.origin, model.destination)) == 1
+    if settings["method"] == "mip" or not one_journey or not is_convex(model, model.population[0], len(people)):
+        return None
+    classes = Classes.of(model, [(route, departure, len(own)) for route, departure, own in part.convoys])
+    return solve_flow(Seated(model, people, classes), settings["favour"], NEVER)

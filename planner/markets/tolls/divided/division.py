@@ -76,8 +76,13 @@ class Division:
 
     def _notes(self, prices: list[Prices]) -> Iterator[str]:
         names = [self.model.population_ids[self.model.population[people[0]]] for people in self.markets]
-        if unsettled := {name for name, own in zip(names, prices, strict=True) if not own.equilibrium}:
-            yield f"Prices alone do not support the plan of population {listing(sorted(unsettled))}."
+        if hopeless := {name for name, own in zip(names, prices, strict=True) if own.equilibrium is False}:
+            yield f"No prices alone support the plan of population {listing(sorted(hopeless))}."
+        if unsettled := {name for name, own in zip(names, prices, strict=True) if own.equilibrium is None}:
+            yield (
+                f"The search ended before it found prices that support the plan of population "
+                f"{listing(sorted(unsettled))}. Raise time_limit or lower gap."
+            )
         if held := {name for name, own in zip(names, prices, strict=True) if own.equilibrium and not own.spare_is_free}:
             yield (
                 f"Population {listing(sorted(held))} is in equilibrium only if held to its own share of capacity, so "

@@ -209,6 +209,8 @@ class Program:
         start = known.values if known else None
         if not any(len(values) for values, _, _ in self._entries):
             return self._unconstrained(self._integer)
+        if deadline.passed:
+            return replace(known, bound=root) if known else nothing(Status.UNKNOWN, root)
         answer = self._load().branch(np.flatnonzero(self._integer), deadline.remaining, start, parameters)
         found = self._as_solution(answer.values) if answer.found else None
         candidates = [one for one in (found, known) if one and one.objective <= limit]

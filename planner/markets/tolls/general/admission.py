@@ -19,6 +19,7 @@ from planner.network.paths import Route
 from planner.solving.cbc import Deadline
 
 STEPS_PER_COLUMN = 50
+CREWS_FOR_EACH_SEAT = 3  # Named crews make a tighter program, so they may take this many times the columns.
 _GRID = 256
 Way = tuple[Route, float]  # A route and its toll.
 Promising = Callable[[int, float, float], bool]  # Of a node, and the time and toll from there on.
@@ -58,7 +59,7 @@ class Admission:
             spare = best + loss - min(toll for _, toll in affordable)
             fit = margin >= ranked[size - 1] - spare
             people = dict(zip(members[fit].tolist(), margin[fit].tolist(), strict=True))
-            if comb(len(people), size) * len(affordable) > CREWS * (len(people) + len(affordable)):
+            if comb(len(people), size) * len(affordable) > CREWS_FOR_EACH_SEAT * (len(people) + len(affordable)):
                 columns += [Car(ride, route) for route, _ in affordable] + [Seat(ride, person) for person in people]
                 continue
             for crew in combinations(people, size):
@@ -151,6 +152,3 @@ class Admission:
                 if (key := (tail, taken + length, uses)) not in seen and promising(tail, taken + length, paid):
                     seen.add(key)
                     stack.append((tail, taken + length, paid, (link, *route), uses, behind))
-
-
-CREWS = 3

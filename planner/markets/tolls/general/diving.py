@@ -6,12 +6,14 @@ import numpy as np
 
 from planner.markets.tolls.general.cars import Car, slots_used
 from planner.markets.tolls.general.master import Master
-from planner.markets.tolls.general.relaxation import SWEEPS, Relaxation, prune
+from planner.markets.tolls.general.relaxation import SWEEPS, Relaxation
 from planner.solving.cbc import Deadline
 
 STEP = 0.1  # The share of the remaining cars to commit at once.
-ROUNDS = 2
-SIMPLEX_BELOW = 600
+PEOPLE_FOR_EACH_STEP = 32  # A pool gives one more car to a step for each so many members.
+ROUNDS = 3
+ROUNDS_FOR_FEW = 12
+FEW_PEOPLE = 400
 WHOLE = 0.99
 
 
@@ -27,7 +29,8 @@ class Dive:
         if not self._relaxation.exact:
             self._master = self._relaxation.master
         self._commit(cars, shares, 0)
-        self._master.add(self._fitting(cars))
+        prices = self._relaxation.prices
+        self._master.add(self._fitting(cars) + self._gaining(0.99 * prices.utility, prices.tolls))
         while not deadline.passed and not self._taken.all():
             cars, shares = self._resolve(deadline) or (cars, shares)
             if not self._commit(cars, shares, 1 + int(STEP * shares[shares < WHOLE].sum())):
@@ -36,22 +39,19 @@ class Dive:
         return self._plan
 
     def _resolve(self, deadline: Deadline) -> tuple[list[Car], np.ndarray] | None:
-        master, relaxation = self._master, self._relaxation
-        waiting: list[Car] = []
-        for turn in range(ROUNDS + 1):
-            master.add(waiting)
-            if relaxation.exact or (~self._taken).sum() < SIMPLEX_BELOW:
-                solution = master.relax(deadline)
-                if not solution.optimal:
-                    return None
-            else:
-                solution = master.program.estimate(SWEEPS, relaxation.stiffness)
+        """Solve again for those who are left, with more care once they are few. None at the deadline."""
+        master, left = self._master, int((~self._taken).sum())
+        by_simplex = self._relaxation.exact or left <= FEW_PEOPLE
+        for rounds_left in reversed(range(ROUNDS_FOR_FEW if left <= FEW_PEOPLE else ROUNDS)):
+            solution = (
+                master.relax(deadline) if by_simplex else master.program.estimate(SWEEPS, self._relaxation.stiffness)
+            )
+            if by_simplex and not solution.optimal:
+                return None
             trips = master.trips(solution.values)
-            if turn < ROUNDS or not trips[0]:
-                waiting = self._gaining(*master.duals(solution))
-            if not waiting:
+            if (trips[0] and not rounds_left) or not master.add(self._gaining(*master.duals(solution))):
                 break
-            prune(master, solution)
+            master.prune(solution)
         return trips
 
     def _gaining(self, utility: np.ndarray, tolls: np.ndarray) -> list[Car]:
@@ -67,19 +67,15 @@ class Dive:
             pass
 
     def _commit(self, cars: list[Car], shares: np.ndarray, fractional: int) -> int:
-        """Commit the whole cars and this many of the rest, no two from one pool. Returns how many."""
-        order = np.argsort(-shares, kind="stable").tolist()
-        first_of_pool = {cars[at].ride.pool: at for at in reversed(order) if shares[at] < WHOLE}
-        count = self._take([cars[at] for at in order if shares[at] >= WHOLE], len(cars))
-        count += self._take(
-            [
-                cars[at]
-                for at in order
-                if first_of_pool.get(cars[at].ride.pool) == at
-                or (shares[at] < WHOLE and self._pools.sizes[cars[at].ride.pool] > 100)
-            ],
-            fractional,
-        )
+        """Commit the whole cars and this many of the rest, few from any one pool. Returns how many."""
+        whole, partial, quota = [], [], (1 + self._pools.sizes // PEOPLE_FOR_EACH_STEP).tolist()
+        for at in np.argsort(-shares, kind="stable").tolist():
+            if shares[at] >= WHOLE:
+                whole.append(cars[at])
+            elif quota[cars[at].ride.pool]:
+                quota[cars[at].ride.pool] -= 1
+                partial.append(cars[at])
+        count = self._take(whole, len(whole)) + self._take(partial, fractional)
         self._master.remove(self._master.touching(self._taken, self._room < 1))
         self._master.set_room(self._room.copy())
         return count

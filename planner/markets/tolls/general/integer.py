@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import coo_array
 
 from planner.markets.tolls.general.admission import Admission, TooMany
-from planner.markets.tolls.general.cars import Car, slots_used, worths
+from planner.markets.tolls.general.cars import Car, Column, slots_used, worths
 from planner.markets.tolls.general.master import Master
+from planner.markets.tolls.general.pools import Pools
 from planner.markets.tolls.general.pricing import Pricer, Prices
 from planner.solving.cbc import Deadline
 
@@ -29,7 +31,6 @@ def branch(
     master: Master, start: Sequence[Car], deadline: Deadline, gap: float, nodes: int | None, cutoff: float | None = None
 ) -> Branched:
     """The best plan from the master's columns and the cars of `start`, and a bound on all such plans."""
-    master.add(start)
     seats = np.flatnonzero(~master.is_car)
     if len(seats) <= MOST_LINKED_SEATS:
         master.link(seats.tolist())
@@ -58,25 +59,46 @@ def branch_near(
 
     The bound holds for every plan of the market.
     """
-    reach = max(0.0, prices.total - target) + pricer.pools.tolerance
+    reach = max(0.0, prices.bound - target) + pricer.pools.tolerance
     for _ in range(NARROWINGS):
         admission = Admission(pricer, prices, effort.columns, deadline)
         try:
-            columns = [column for pool in range(len(pricer.pools)) for column in admission.on_any_route(pool, reach)]
+            columns = [
+                column
+                for pool in range(len(pricer.pools))
+                for column in admission.on_any_route(pool, reach + prices.loss[pool])
+            ]
         except TooMany:
-            reach /= 4
+            reach /= 6
             continue
         master = Master(pricer.pools)
-        master.add(columns)
+        master.add([*columns, *start])
+        _hold_pools(master, prices)
         found = branch(master, start, deadline, gap, effort.nodes, target if only_above else None)
-        return Branched(found.cars, max(found.bound, prices.total - reach))
-    return Branched(None, prices.total)
+        return Branched(found.cars, max(found.bound, prices.bound - reach))
+    return Branched(None, prices.bound)
+
+
+def _hold_pools(master: Master, prices: Prices) -> None:
+    """Tell the program what each pool is proved to lose, which its relaxation could not see."""
+    pools, columns, held = master.pools, master.columns, prices.loss > 100 * master.pools.tolerance
+    if columns and held.any():
+        pool, net = _net_of_tolls(pools, prices, columns)
+        matrix = coo_array((net, (pool, np.arange(len(net)))), (len(pools), len(net))).tocsr()
+        most = np.add.reduceat(prices.utility, pools.starts[:-1]) - prices.loss + pools.tolerance / 10
+        master.program.add_rows(matrix[held], upper=most[held])
+
+
+def _net_of_tolls(pools: Pools, prices: Prices, columns: Sequence[Column]) -> tuple[np.ndarray, np.ndarray]:
+    """Each column's pool, and its worth less its tolls."""
+    users, slots = slots_used(pools, columns)
+    pool = np.array([column.ride.pool for column in columns], dtype=np.int64)
+    return pool, worths(pools, columns) - np.bincount(users, prices.tolls[slots], len(columns))
 
 
 def losses(pricer: Pricer, prices: Prices, cars: Sequence[Car]) -> np.ndarray:
     """By pool: how far these cars, having paid the tolls, leave its people short of their utilities."""
     pools = pricer.pools
-    users, slots = slots_used(pools, cars)
-    net = worths(pools, cars) - np.bincount(users, prices.tolls[slots], len(cars))
-    kept = np.bincount(np.array([car.ride.pool for car in cars], dtype=np.int64), net, len(pools))
-    return np.add.reduceat(prices.utility, pools.starts[:-1]) - kept
+    return np.add.reduceat(prices.utility, pools.starts[:-1]) - np.bincount(
+        *_net_of_tolls(pools, prices, cars), len(pools)
+    )

@@ -16,11 +16,12 @@ from planner.markets.tolls.general.cars import Car, Column, Ride, Seat, flatten,
 from planner.markets.tolls.general.pools import Pools
 from planner.solving.cbc import Deadline, Program, Solution
 
+COLUMNS_EACH = 8
+
 
 class Master:
-    def __init__(self, pools: Pools, room: np.ndarray | None = None, tolls: np.ndarray | None = None) -> None:
-        """`room` replaces the capacities, and cars pay `tolls` on top. Both are by slot."""
-        self.pools, self.room, self._tolls = pools, pools.room if room is None else room, tolls
+    def __init__(self, pools: Pools) -> None:
+        self.pools, self.room = pools, pools.room
         self.program = Program(maximise=True)
         self.columns: list[Column] = []
         self.is_car = np.zeros(0, dtype=bool)
@@ -37,8 +38,6 @@ class Master:
         riders, people = flatten([column.crew for column in new])
         users, slots = slots_used(self.pools, new)
         costs = worths(self.pools, new)
-        if self._tolls is not None:
-            costs = costs - np.bincount(users, self._tolls[slots], len(new))
         limited = np.isfinite(self.room[slots])
         users, slots = users[limited], slots[limited]
         self._open_rows(self._person_row, people, np.ones(self.pools.people))
@@ -123,6 +122,14 @@ class Master:
         moved = np.r_[np.where(keep, np.cumsum(keep) - 1, -1), -1]
         self._person_row, self._slot_row = moved[self._person_row], moved[self._slot_row]
         self._rows = {key: moved.item(row) for key, row in self._rows.items() if keep[row]}
+
+    def prune(self, solution: Solution) -> None:
+        """If there are too many columns, drop the least promising of those that this solution leaves unused."""
+        limit = COLUMNS_EACH * self.pools.people + 1000
+        if len(solution.values) > limit:
+            least = min(np.sort(solution.reduced_costs)[-limit * 2 // 3], -self.pools.tolerance)
+            unwanted = (solution.reduced_costs < least) & (solution.values <= 0)
+            self.remove(np.r_[unwanted, np.zeros(len(self.columns) - len(unwanted), dtype=bool)])
 
     def set_room(self, room: np.ndarray) -> None:
         self.room, slots = room, np.flatnonzero(self._slot_row >= 0)

@@ -22,11 +22,16 @@ class Prices:
     utility: np.ndarray
     tolls: np.ndarray
     total: float
+    loss: np.ndarray  # By pool: how far any plan, once it has paid the tolls, is proved to fall short of the utilities.
+
+    @property
+    def bound(self) -> float:
+        return self.total - float(self.loss.sum())
 
 
 class Pricer:
-    def __init__(self, pools: Pools, seed: int) -> None:
-        self.pools, self.router, self.random = pools, Router(pools), np.random.default_rng(seed)
+    def __init__(self, pools: Pools, random: np.random.Generator) -> None:
+        self.pools, self.router, self.random = pools, Router(pools), random
         limited = pools.room[np.isfinite(pools.room) & (pools.room > 0)]
         self.trips_for_each_offer = max(NEW_TRIPS_EACH, int(np.median(limited)) if len(limited) else pools.people)
 
@@ -66,7 +71,7 @@ class Quote:
         pools, utility, tolled = self.pricer.pools, self.utility.copy(), self.tolls > 0
         deter(pools.tastes, pools.starts, self.menu.offers, self._tempting, utility)
         total = float(utility.sum() + pools.room[tolled] @ self.tolls[tolled])
-        return Prices(utility, self.tolls, total if self.menu.complete else np.inf)
+        return Prices(utility, self.tolls, total if self.menu.complete else np.inf, np.zeros(len(pools)))
 
     def cars(self, least_gain: float) -> list[Car]:
         """A varied choice of the trips that gain this much. It is empty only if there are none."""

@@ -1,10 +1,11 @@
 """The linear relaxation over all trips, by column generation (Gilmore and Gomory, 1961).
 
-Large markets start with estimates, which are cheap and steady, and the simplex method then finishes from the trips that
-the estimate uses. Every round yields prices that no group can beat, so there is a bound whenever it stops.
+Markets of many pools start with estimates, which are cheap and steady, and the simplex method finishes from the trips
+that the estimate uses. Every round yields prices that no group can beat, so there is a bound whenever it stops.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -14,11 +15,13 @@ from planner.markets.tolls.general.pricing import Pricer, Prices
 from planner.solving.cbc import Deadline, Solution
 
 LARGEST_CREWED_POOL = 16
-COLUMNS_EACH = 8
+LEAST_POOLS_TO_ESTIMATE = 60
+MOST_TOLLED_SLOTS = 600  # The simplex method's factors fill in with more.
+WARM_UP_ROUNDS, MOST_ROUNDS, LEANING_ROUNDS = 12, 200, 25
 SWEEPS = 50
 STIFFNESS = 0.05  # As a share of the average utility on free roads.
 SMOOTHING = 0.7
-_TILTS = (1e-4, 1e-6)
+_EXACT_TILTS, _ESTIMATED_TILT = (1e-4, 1e-6), 0.005
 
 
 class Relaxation:
@@ -28,7 +31,8 @@ class Relaxation:
         free_roads = pricer.quote(np.zeros(self.pools.people), np.zeros(len(self.pools.room)))
         self.prices = free_roads.prices()  # Those with the least total so far.
         self.stiffness = STIFFNESS * self.prices.total / self.pools.people + self.pools.tolerance
-        self.exact = False
+        self.exact = False  # Whether `prices` are proved optimal.
+        self.dense = False  # Whether so many slots are tolled that the simplex method would be slow.
         self.trips: tuple[list[Car], np.ndarray] = ([], np.zeros(0))  # The last solution, as `Master.trips` gives it.
         self._waiting = free_roads.cars(0.0)
 
@@ -36,52 +40,69 @@ class Relaxation:
         """Start the next solve with these trips too."""
         self._waiting += cars
 
-    def estimate(self, deadline: Deadline, rounds: int, precision: float) -> None:
-        """Carry on until the estimate and the bound agree to this fraction."""
-        master = self.master
-        centre = self.prices.utility, self.prices.tolls
-        for _ in range(rounds):
-            master.add(self._waiting)
-            solution = master.program.estimate(SWEEPS, self.stiffness)
-            self.trips = master.trips(solution.values)
-            duals = master.duals(solution)
-            centre = tuple(SMOOTHING * old + (1 - SMOOTHING) * new for old, new in zip(centre, duals, strict=True))
-            self._waiting = self._price(*centre)[1]
-            prune(master, solution)
-            if deadline.passed or abs(self.prices.total - solution.objective) <= precision * self.prices.total:
+    def warm_up(self, deadline: Deadline, gap: float) -> None:
+        """Estimate the optimum: roughly if `solve` can finish the job, else to a small part of the gap."""
+        if len(self.pools) < LEAST_POOLS_TO_ESTIMATE:
+            return
+        agreed, precision = 0, min(max(gap / 10, 2e-5), 2e-4)
+        for turn, (solution, _) in enumerate(islice(self._estimates(deadline), MOST_ROUNDS), start=1):
+            agreed = agreed + 1 if abs(self.prices.total - solution.objective) <= precision * self.prices.total else 0
+            self.dense = np.count_nonzero(self.master.duals(solution)[1]) > MOST_TOLLED_SLOTS
+            self.trips = self.master.trips(solution.values)
+            if agreed == 3 or (turn >= WARM_UP_ROUNDS and not self.dense and self.pools.model.periods is None):
                 break
 
     def solve(self, deadline: Deadline) -> None:
         """Find the optimum, unless the deadline passes first."""
         self.master = Master(self.pools)
         self._admit([*self.trips[0], *self._waiting])
-        if found := self._generate(deadline):
-            solution, prices = found
-            self.prices, self.exact, self.trips = prices, True, self.master.trips(solution.values)
+        if prices := self._generate(deadline):
+            self.prices, self.exact = prices, True
 
     def favoured(self, favour: str, deadline: Deadline) -> Prices | None:
         """The optimal prices with the least revenue, or the most. None if they could not be proved so.
 
         A little more of every capacity makes the least revenue the only optimum; a little less, the most.
         """
-        for tilt in _TILTS:
+        for tilt in _EXACT_TILTS:
             self.master.set_room(self.pools.room * (1 + tilt if favour == "riders" else 1 - tilt))
-            found = self._generate(deadline)
-            if found and found[1].total <= self.prices.total * (1 + 1e-12) + self.pools.tolerance:
-                return found[1]
+            prices = self._generate(deadline)
+            if prices and prices.total <= self.prices.total * (1 + 1e-12) + self.pools.tolerance:
+                return prices
         return None
 
-    def _generate(self, deadline: Deadline) -> tuple[Solution, Prices] | None:
+    def leaning_to_revenue(self, deadline: Deadline) -> Prices:
+        """Nearly optimal prices with more revenue than the estimate's, whose tolls rose from zero no more than needed."""
+        self.master.set_room(self.pools.room * (1 - _ESTIMATED_TILT))
+        found = [self.prices, *(prices for _, prices in islice(self._estimates(deadline), LEANING_ROUNDS))]
+        return min(found, key=lambda prices: prices.total - _ESTIMATED_TILT * (prices.total - prices.utility.sum()))
+
+    def _estimates(self, deadline: Deadline) -> Iterator[tuple[Solution, Prices]]:
+        """Rounds of estimating, each priced at a running average of the duals (Wentges, 1997)."""
+        master, utility, tolls = self.master, self.prices.utility, self.prices.tolls
+        while not deadline.passed:
+            master.add(self._waiting)
+            solution = master.program.estimate(SWEEPS, self.stiffness)
+            new_utility, new_tolls = master.duals(solution)
+            utility = SMOOTHING * utility + (1 - SMOOTHING) * new_utility
+            tolls = SMOOTHING * tolls + (1 - SMOOTHING) * new_tolls
+            tolls[tolls < self.pools.tolerance] = 0.0
+            prices, self._waiting = self._price(utility, tolls)
+            yield solution, prices
+            master.prune(solution)
+
+    def _generate(self, deadline: Deadline) -> Prices | None:
+        """Add trips until none gains. Pruning waits for the objective to rise, so that it cannot cycle."""
+        pruned_at = 0.0
         while (solution := self.master.relax(deadline)).optimal:
             prices, cars = self._price(*self.master.duals(solution))
             if not self.exact:
                 self.trips = self.master.trips(solution.values)
-            before = len(self.master.columns)
             if not self._admit(cars):
-                return (solution, prices) if np.isfinite(prices.total) else None
-            if solution.objective > getattr(self, "_pruned_at", 0) + self.pools.tolerance:
-                self._pruned_at = solution.objective
-                prune(self.master, solution)
+                return prices if np.isfinite(prices.total) else None
+            if solution.objective > pruned_at + self.pools.tolerance:
+                pruned_at = solution.objective
+                self.master.prune(solution)
         return None
 
     def _price(self, utility: np.ndarray, tolls: np.ndarray) -> tuple[Prices, list[Car]]:
@@ -98,12 +119,3 @@ class Relaxation:
         for car in cars:
             columns += car.as_seats() if large[car.ride.pool] and car.ride.size > 1 else [car]
         return self.master.add(columns)
-
-
-def prune(master: Master, solution: Solution) -> None:
-    """If there are too many columns, drop the least promising of those that this solution leaves unused."""
-    limit = COLUMNS_EACH * master.pools.people + 1000
-    if len(solution.values) > limit:
-        least = min(np.sort(solution.reduced_costs)[-limit * 2 // 3], -master.pools.tolerance)
-        unwanted = (solution.reduced_costs < least) & (solution.values <= 0)
-        master.remove(np.r_[unwanted, np.zeros(len(master.columns) - len(unwanted), dtype=bool)])

@@ -32,26 +32,23 @@ def allocate(
 ) -> Allocation:
     """The best plan to within `gap`, without prices. `quick` stops after a fixed effort."""
     search = _start(Pools.of(model, separate_populations), settings, deadline)
-    search.improve(quick)
+    search.close_gap(quick)
     return Allocation(to_plan(search.pools, search.cars), search.bound)
 
 
 def solve_general(model: Model, settings: Mapping[str, Any], deadline: Deadline) -> Outcome:
     """Link pricing for a model with people in it."""
-    search = _start(Pools.of(model), settings, deadline)
-    relaxation = search.relaxation
-    favoured = relaxation.favoured(settings["favour"], search.deadline.share(0.5)) if relaxation.exact else None
-    search.improve()
-    if relaxation.exact and _verdict(search) is None:
-        search.settle()
-    prices = favoured or relaxation.prices
-    utility = np.empty(search.pools.people)
-    utility[search.pools.original] = prices.utility
-    tolls = _with_closed_links(search.pricer, prices).reshape(model.room.shape)
-    outcome = Outcome("mip", to_plan(search.pools, search.cars), utility, tolls, search.bound, _verdict(search))
-    if Rides(model, outcome.plan).supported_by(outcome):
-        outcome = replace(outcome, equilibrium=True)
-    return replace(outcome, notes=_notes(search, settings["favour"], favoured is not None))
+    search, favour = _start(Pools.of(model), settings, deadline), settings["favour"]
+    relaxation, was_exact = search.relaxation, search.relaxation.exact
+    favoured = relaxation.favoured(favour, deadline.share(0.5)) if was_exact else None
+    leaning = relaxation.leaning_to_revenue(deadline.share(0.3)) if relaxation.dense and favour == "revenue" else None
+    search.close_gap()
+    if relaxation.exact and not was_exact:
+        favoured, leaning = relaxation.favoured(favour, deadline), None
+    search.settle()
+    outcome = _outcome(search, favoured or leaning or relaxation.prices)
+    equilibrium = Rides(model, outcome.plan).supported_by(outcome) or search.equilibrium
+    return replace(outcome, equilibrium=equilibrium, notes=_notes(search, favour, favoured is not None))
 
 
 def _start(pools: Pools, settings: Mapping[str, Any], deadline: Deadline) -> Search:
@@ -62,12 +59,11 @@ def _start(pools: Pools, settings: Mapping[str, Any], deadline: Deadline) -> Sea
     return search
 
 
-def _verdict(search: Search) -> bool | None:
-    """Whether an equilibrium exists, as far as the search has proved."""
-    least = search.relaxation.prices.total - 5 * search.pools.tolerance
-    if search.welfare >= least:
-        return True
-    return False if search.relaxation.exact and search.bound < least else None
+def _outcome(search: Search, prices: Prices) -> Outcome:
+    pools, utility = search.pools, np.empty(search.pools.people)
+    utility[pools.original] = prices.utility
+    tolls = _with_closed_links(search.relaxation.pricer, prices).reshape(pools.model.room.shape)
+    return Outcome("mip", to_plan(pools, search.cars), utility, tolls, search.bound, None)
 
 
 def _with_closed_links(pricer: Pricer, prices: Prices) -> np.ndarray:

@@ -16,7 +16,7 @@ from planner.markets.tolls.conditions import Conditions
 from planner.markets.tolls.fast.classes import Seated, greedy_classes
 from planner.markets.tolls.model import Model
 from planner.pipeline.build import build_scenario
-from planner.solving.native import _silence
+from planner.solving.native import silence
 
 INCOMES = np.array([(30, 70, 1 / 6), (80, 120, 0.5), (180, 220, 1.5)])  # Range of trip values, typical time value.
 
@@ -66,7 +66,7 @@ def against_cbc():
     scenario = corridor(10_000)
     result, seconds = timed(lambda: MARKET.solve(scenario))
     baseline = transportation_program(scenario)
-    with _silence():
+    with silence():
         _, baseline_seconds = timed(baseline.optimize)
     return [
         Figure("flow", seconds, "s"),

@@ -8,8 +8,10 @@ import ctypes
 import os
 import signal
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -24,6 +26,7 @@ ffi.cdef(
     void Cbc_loadProblem(Cbc_Model *model, int columns, int rows, const int *start, const int *index,
         const double *value, const double *lower, const double *upper, const double *cost,
         const double *row_lower, const double *row_upper);
+    int Cbc_isSecondsLimitReached(Cbc_Model *model);
     void Cbc_setRowLower(Cbc_Model *model, int row, double value);
     void Cbc_setRowUpper(Cbc_Model *model, int row, double value);
     void Cbc_setColName(Cbc_Model *model, int column, const char *name);
@@ -35,6 +38,7 @@ ffi.cdef(
 _HUGE = sys.float_info.max
 _UNSET = 1e30  # CBC reports a bound that it does not have as a number above this.
 _LINEAR_TOLERANCE = 1e-9
+_CUTOFF_MARGIN = 2e-4  # CBC can miss an optimum that beats the cutoff by less than about 5e-5.
 _C = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
 _LINEAR_STATUS = {0: Status.OPTIMAL, 2: Status.INFEASIBLE, 3: Status.UNBOUNDED}
 
@@ -99,7 +103,7 @@ class Native:
         cbclib.Cbc_setLPmethod(model, cbclib.LPM_Primal if primal else cbclib.LPM_Dual)
         cbclib.Cbc_setParam(model, b"reoptMethod", b"primal" if primal else b"dual")
         cbclib.Cbc_setMaximumSeconds(model, min(seconds, _HUGE))
-        with _silence():
+        with silence():
             status = _LINEAR_STATUS.get(cbclib.Cbc_resolve(model), Status.UNKNOWN)
         if status is not Status.OPTIMAL:
             return nothing(status)
@@ -118,20 +122,27 @@ class Native:
         if start is not None:
             cbclib.Cbc_setMIPStartI(model, len(integers), _ints(integers), _doubles(start[integers]))
         parameters = dict(parameters)
-        cbclib.Cbc_setAllowableFractionGap(model, parameters.pop("gap"))
+        cbclib.Cbc_setAllowableFractionGap(model, gap := parameters.pop("gap"))
         cbclib.Cbc_setAllowableGap(model, _LINEAR_TOLERANCE)
         if (nodes := parameters.pop("nodes")) is not None:
             cbclib.Cbc_setMaximumNodes(model, nodes)
         if (cutoff := parameters.pop("cutoff")) is not None:
-            cbclib.Cbc_setCutoff(model, cutoff)
+            cbclib.Cbc_setCutoff(model, cutoff + _CUTOFF_MARGIN + 1e-7 * abs(cutoff))
         for name, value in parameters.items():
             cbclib.Cbc_setParameter(model, name.encode(), str(value).encode())
         cbclib.Cbc_setLPmethod(model, cbclib.LPM_Dual)
         cbclib.Cbc_setIntParam(model, cbclib.INT_PARAM_ELAPSED_TIME, 1)
         cbclib.Cbc_setMaximumSeconds(model, min(seconds, _HUGE))
-        with _silence():
+        started = time.monotonic()
+        with silence():
             cbclib.Cbc_solve(model)
-        return self._branched()
+        answer = self._branched()
+        if cbclib.Cbc_isSecondsLimitReached(model) or time.monotonic() - started >= seconds:
+            # CBC takes the value of a linear program that the limit cut short for a bound, so none is believed.
+            return replace(answer, status=Status.FEASIBLE, bound=-np.inf) if answer.found else nothing(Status.UNKNOWN)
+        if gap and cutoff is not None and answer.found and answer.bound < cutoff < answer.objective:
+            return nothing(Status.UNKNOWN, answer.bound)  # It stopped at the gap on a solution in the margin.
+        return answer
 
     def _branched(self) -> Solution:
         model = self._model
@@ -149,7 +160,7 @@ class Native:
 
 
 @contextmanager
-def _silence() -> Iterator[None]:
+def silence() -> Iterator[None]:
     """CBC prints from C whatever its log level, so standard output is shut off below Python."""
     _C.fflush(None)
     saved, null = os.dup(1), os.open(os.devnull, os.O_WRONLY)

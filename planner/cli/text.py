@@ -9,6 +9,7 @@ from typing import Any
 import typer
 
 _WIDEST = 100
+_status_shown = False
 
 
 def printable(text: str) -> str:
@@ -18,7 +19,9 @@ def printable(text: str) -> str:
 
 def status_line(text: str) -> None:
     """Show `text` on a terminal until anything else is printed."""
-    if sys.stderr.isatty():
+    global _status_shown
+    if sys.stderr.isatty() and (text or _status_shown):  # Else the line is the shell's, such as during completion.
+        _status_shown = bool(text)
         sys.stderr.write(f"\r\x1b[K{text}\r")
         sys.stderr.flush()
 

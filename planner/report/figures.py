@@ -62,7 +62,9 @@ def draw(chart: Chart, bin_width: float | None = None) -> Figure:
     along, axis = _positions(chart.data[chart.x], chart.x)
     sideways = chart.kind != "line" and sum(map(len, axis.get("ticktext", ()))) > _MOST_UPRIGHT_LETTERS
     x, y = "yx" if sideways else "xy"
-    traces = [trace | ({"width": 0.94 * bin_width} if bin_width else {}) for trace in _series(chart, along, x, y)]
+    traces: list[Spec] = [
+        trace | ({"width": 0.94 * bin_width} if bin_width else {}) for trace in _series(chart, along, x, y)
+    ]
     if chart.kind == "bar" and len(set(along)) < 3:
         axis["range"] = _roomy_range(along, bin_width or np.ptp(along) or 1.0)
     values = _axis(chart.y) | {"rangemode": "tozero"} | _whole_ticks(chart.data[chart.y])

@@ -46,7 +46,8 @@ def draw_map(answer: Answer) -> Figure | None:
     if places is None or places.unplaced > _MOST_UNPLACED * len(places.points):
         places = laid_out_places(answer.scenario, lines)
     points, roads = _flattened(places), road_stretches(answer.scenario)
-    views, remarks = {}, list(_remarks(places, answer))
+    remarks = list(_remarks(places, answer))
+    views: dict[str, Spec] = {}
     for kind, group in lines.groupby("kind", sort=False):
         shown = group.sort_values(["load", "price"], ascending=False, kind="stable").head(_MOST_DRAWN[kind])
         if len(shown) < len(group):

@@ -9,7 +9,6 @@ import pandas as pd
 
 from planner.files.folders import read_scenario
 from planner.graph.layout import all_labels
-from planner.graph.local import LocalServer
 from planner.graph.pull import Scope, pull_scenario
 from planner.graph.queries import resolve, run_query
 from planner.graph.runs import pull_run
@@ -85,8 +84,9 @@ class Database:
             import py2neo
         except ImportError:
             raise PlannerError("py2neo is not installed. In planner's folder, run: pip install '.[py2neo]'") from None
-        market = stored_market(self._connection.write(lambda tx: lock(tx, name)))
-        graph = py2neo.Graph(**_py2neo_profile())
+        server = self._connection
+        market = stored_market(server.write(lambda tx: lock(tx, name)))
+        graph = py2neo.Graph(server.address, server.database, auth=server.auth)
         nodes, relationships = [], []
         for label in ("Scenario", *all_labels(market)):
             for node, leaving in graph.run(_WITH_RELATIONSHIPS.format(label=label), scenario=name):
@@ -97,11 +97,3 @@ class Database:
     def drop(self, name: str) -> None:
         """Remove a scenario and its runs."""
         drop_scenario(self._connection, name)
-
-
-def _py2neo_profile() -> dict[str, Any]:
-    if uri := os.environ.get("NEO4J_URI"):
-        auth = os.environ.get("NEO4J_USERNAME") or "neo4j", os.environ.get("NEO4J_PASSWORD", "")
-        return {"profile": uri, "auth": auth, "name": os.environ.get("NEO4J_DATABASE") or None}
-    address = LocalServer().start()
-    return {"profile": address.uri, "auth": (address.username, address.password)}

@@ -11,6 +11,7 @@ from rich.cells import cell_len
 
 from planner.cli import app
 from planner.cli.tables import print_table
+from planner.cli.text import status_line
 from tests.commands import PLANNER
 
 
@@ -64,6 +65,14 @@ def test_a_wide_table_fits_the_terminal_without_breaking_a_number(table, numbers
     lines = table(names, [["north;bridge;" * 9, *[123456.78] * numbers]] * 2)
     assert max(map(len, lines)) <= 80
     assert "\n".join(lines).count("123,456.78") == 2 * numbers
+
+
+def test_only_a_status_line_is_ever_wiped(capsys, monkeypatch):
+    """The line that the cursor is on may be a prompt which the shell is completing."""
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    for text in ("", "Solving", "", ""):
+        status_line(text)
+    assert capsys.readouterr().err == "\r\x1b[KSolving\r\r\x1b[K\r"
 
 
 def complete(line):

@@ -9,6 +9,7 @@ from planner.scenario import common
 from planner.scenario.schema import Field, Node, Relationship, Table
 
 MAX_COUNT = 1_000_000
+FEW_BIDS = 60
 
 _MINIMUM_GAINS = (
     Field(
@@ -54,7 +55,12 @@ SETTINGS = (
         default="riders",
         choices=("riders", "operators", "fair"),
     ),
-    Field("ranges", "boolean", "Also find each bid's least and greatest stable fare", default=False),
+    Field(
+        "ranges",
+        "boolean",
+        "Also find each bid's least and greatest stable fare",
+        empty=f"only if at most {FEW_BIDS} bids ride",
+    ),
     Field(
         "extra_cost",
         "number",

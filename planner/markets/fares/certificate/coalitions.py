@@ -1,0 +1,64 @@
+"""The most violated coalition on every route, by linear programming in SciPy's HiGHS.
+
+Where everyone who gains fits, they are the coalition. The other routes go into one program with a row for each leg:
+an interval matrix, so its corners are whole. A route whose best set is exempt gets an integer program of its own.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from planner.markets.fares.model import Model, spans
+from planner.scenario.errors import CertificateError
+
+_MAGNIFIED = 1e5  # The largest gain in a program, so that the library's absolute tolerances do not matter.
+
+
+@dataclass(frozen=True, eq=False)
+class Best:
+    surplus: np.ndarray  # By route: gains less cost; -inf where no coalition has more than was asked for.
+    riders: np.ndarray  # By option.
+
+
+def best_coalitions(model: Model, gain: np.ndarray, outsider: np.ndarray, above: np.ndarray) -> Best:
+    """Each route's best set that has an `outsider` in it, where its surplus is more than `above`."""
+    route, riders = model.options.route, model.most * (gain > 0)
+
+    def beating() -> np.ndarray:
+        return model.by_route(riders * gain) - model.cost > above
+
+    crowded = np.flatnonzero((beating() & (model.peak_load(riders) > model.capacity))[route] & (riders > 0))
+    if len(crowded):
+        riders[crowded] = _pack(model, gain, crowded, None)
+    counts = model.by_route(model.most * outsider) > 0
+    for exempt in np.flatnonzero(beating() & counts & (model.by_route(riders * outsider) == 0)):
+        options = np.arange(*model.first_option[exempt : exempt + 2])
+        options = options[(gain[options] > 0) | outsider[options]]
+        riders[options] = _pack(model, gain, options, outsider[options])
+    return Best(np.where(beating() & counts, model.by_route(riders * gain) - model.cost, -np.inf), riders)
+
+
+def _pack(model: Model, gain: np.ndarray, options: np.ndarray, one_of: np.ndarray | None) -> np.ndarray:
+    """The riders on these options with the most gain, within capacity, and with someone from `one_of` if given."""
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
+    route, board, alight = (
+        column[options] for column in (model.options.route, model.options.board, model.options.alight)
+    )
+    rider, leg = spans((np.cumsum(model.legs) - model.legs)[route] + board, alight - board)
+    legs, row = np.unique(leg, return_inverse=True)
+    loads = csr_array((np.ones(len(row)), (row, rider)))
+    rows = [LinearConstraint(loads, ub=np.repeat(model.capacity, model.legs)[legs])]
+    if one_of is not None:
+        rows.append(LinearConstraint(one_of.astype(float), lb=1))
+    found = milp(
+        -gain[options] * _MAGNIFIED / (np.abs(gain[options]).max() or 1.0),
+        integrality=np.full(len(options), one_of is not None),
+        bounds=Bounds(0, model.most[options]),
+        constraints=rows,
+        options={"mip_rel_gap": 0.0},
+    )
+    if not found.success:
+        raise CertificateError(f"The search for a blocking coalition failed: {found.message}")
+    return found.x.round().astype(np.int64)

@@ -1,0 +1,110 @@
+"""Capacity, everyone's accounts, and that no coalition would break away."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from planner.markets.fares.certificate.claims import Claims, worst
+from planner.scenario.result import Check
+
+
+def checks(claims: Claims) -> Iterator[Check]:
+    yield _capacity(claims)
+    yield from _travellers(claims)
+    yield _prices(claims)
+    yield from _core(claims) if claims.equilibrium else [_subsidised(claims)]
+
+
+def _capacity(claims: Claims) -> Check:
+    model, load = claims.model, claims.model.peak_load(claims.riders)
+    return worst(
+        "capacity",
+        "No leg carries more than its route's capacity.",
+        load - model.capacity,
+        0,
+        lambda route: f"Route {model.route_ids[route]} carries {load[route]} with room for {model.capacity[route]}.",
+    )
+
+
+def _travellers(claims: Claims) -> Iterator[Check]:
+    utility, payment = (claims.people[name].to_numpy() for name in ("utility", "payment"))
+    yield worst(
+        "utilities",
+        "Each traveller's utility is their ride's payoff less their fare.",
+        np.abs(claims.payoff - payment - utility),
+        claims.tolerance,
+        lambda row: (
+            f"{claims.name_row(row)} gets {claims.payoff[row]:.8g} and pays {payment[row]:.8g}, "
+            f"which does not leave {utility[row]:.8g}."
+        ),
+    )
+    yield worst(
+        "participation",
+        "Nobody would rather stay home.",
+        -utility,
+        claims.tolerance,
+        lambda row: f"{claims.name_row(row)} has a utility of {utility[row]:.8g}.",
+    )
+    yield worst(
+        "equal_treatment",
+        "The travellers of a bid all have the same utility.",
+        (utility - claims.utility[claims.bid]) * (claims.people["count"].to_numpy() > 0),
+        claims.tolerance,
+        lambda row: f"{claims.name_row(row)} has {utility[row]:.8g}, others {claims.utility[claims.bid[row]]:.8g}.",
+    )
+
+
+def _prices(claims: Claims) -> Check:
+    price, trip = claims.trips["price"].to_numpy(), claims.trips["trip"]
+    return worst(
+        "prices",
+        "Each trip's price is the sum of its riders' fares.",
+        np.abs(price - claims.revenue),
+        claims.total_tolerance,
+        lambda row: f"Trip {trip.iloc[row]} collects {claims.revenue[row]:.8g}, not {price[row]:.8g}.",
+    )
+
+
+def _core(claims: Claims) -> Iterator[Check]:
+    model, cost = claims.model, claims.model.cost[claims.route]
+    yield worst(
+        "accounts",
+        "Each route's fares cover its cost.",
+        cost - claims.revenue,
+        claims.total_tolerance,
+        lambda row: f"Route {claims.trips['route'].iloc[row]} collects {claims.revenue[row]:.8g} of {cost[row]:.8g}.",
+    )
+    yield worst(
+        "left_behind",
+        "Those who do not ride get nothing.",
+        claims.compensation,
+        claims.tolerance,
+        lambda bid: f"Those of {model.bid_ids[bid]} get {claims.compensation[bid]:.8g}.",
+    )
+    excess = claims.best.surplus - claims.earnings[model.vehicle]
+    yield worst(
+        "stability",
+        "No route and set of riders would do better by breaking away.",
+        excess,
+        claims.total_tolerance,
+        lambda route: _breakaway(claims, route, excess[route]),
+    )
+
+
+def _subsidised(claims: Claims) -> Check:
+    needed, stated = claims.owed.sum() + claims.compensation.sum(), claims.number("subsidy")
+
+    def describe(_: int) -> str:
+        excess = claims.best.surplus - claims.earnings[claims.model.vehicle]
+        unpaid = excess - claims.itemised[claims.model.vehicle]
+        who = (
+            _breakaway(claims, int(unpaid.argmax()), unpaid.max()) if unpaid.max(initial=0.0) > claims.tolerance else ""
+        )
+        return f"These fares need {needed:.10g}, but the summary says {claims.result.summary.get('subsidy')!r}. {who}".strip()
+
+    claim = "With exactly the subsidy, every route covers its cost and none would break away with any set of riders."
+    return worst("stability", claim, np.array([abs(needed - stated)]), claims.total_tolerance, describe)
+
+
+def _breakaway(claims: Claims, route: int, excess: float) -> str:
+    return f"{claims.name_coalition(route)} would gain {excess:.6g} together on route {claims.model.route_ids[route]}."

@@ -1,0 +1,95 @@
+"""What a fares scenario implies, and what can be wrong with it when every cell is valid."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from planner.markets.fares.schema import OPERATORS, ROUTES, STOPS
+from planner.scenario.common import NODES
+from planner.scenario.errors import Fault, listing
+from planner.scenario.scenario import Scenario
+from planner.scenario.schema import Table
+from planner.scenario.validation import typed_table
+
+
+def complete(scenario: Scenario) -> Scenario:
+    """Add the operators that routes name. Without a table of places, also those where bids want what no route offers."""
+    tables = scenario.tables
+    if "routes" in tables:
+        scenario = _with_keys(scenario, OPERATORS, tables["routes"]["operator"])
+    if {"stops", "bids"} <= tables.keys() and scenario.source("nodes").name == scenario.source("stops").name:
+        scenario = _with_keys(scenario, NODES, pd.concat([tables["bids"]["origin"], tables["bids"]["destination"]]))
+    return scenario
+
+
+def _with_keys(scenario: Scenario, table: Table, names: pd.Series) -> Scenario:
+    (key,), present = table.key, scenario.tables.get(table.name)
+    missing = names[(names != "") & ~names.isin([] if present is None else present[key])].drop_duplicates()
+    if missing.empty:
+        return scenario
+    added = typed_table(table, pd.DataFrame({key: missing}), scenario.source(table.name), [])
+    tables = {**scenario.tables, table.name: pd.concat([present, added], ignore_index=True)}
+    return Scenario(scenario.name, scenario.settings, tables, scenario.sources)
+
+
+def in_sequence(stops: pd.DataFrame) -> pd.DataFrame:
+    """Unvalidated stops with each route's in order. In the graph, rows have no order that an analyst could keep."""
+    sequence, route = pd.to_numeric(stops["sequence"], errors="coerce"), pd.factorize(stops["route_id"].astype(str))[0]
+    order = np.empty(len(stops), dtype=np.int64)
+    order[np.argsort(route, kind="stable")] = np.lexsort([sequence, route])
+    return stops.iloc[order].reset_index(drop=True)
+
+
+def faults(scenario: Scenario) -> Iterator[Fault]:
+    bids = scenario.tables["bids"]
+    for at in np.flatnonzero(bids["origin"] == bids["destination"]):
+        problem = f"the trip starts and ends at {bids['origin'].iloc[at]!r}"
+        yield scenario.fault("bids", int(at), "destination", problem, "Correct one end, or remove the row.")
+    if {"routes", "stops"} <= scenario.tables.keys():
+        yield from _short_routes(scenario)
+        yield from _disorder(scenario)
+    else:
+        yield from _missing_tables(scenario)
+    if scenario.settings["window_minutes"]:
+        for at in np.flatnonzero(bids["departure"].isna()):
+            fix = "Fill it in, or remove the setting window_minutes."
+            yield scenario.fault("bids", int(at), "departure", "it is empty, so the bid is in no window", fix)
+
+
+def _missing_tables(scenario: Scenario) -> Iterator[Fault]:
+    given = scenario.tables.keys() & {"routes", "stops"}
+    for table in (ROUTES, STOPS) if given or "links" not in scenario.tables else ():
+        if table.name not in given:
+            columns = listing(column.name for column in table.fields if column.required)
+            otherwise = "" if given else " For shared taxis, give links.csv instead."
+            fix = f"Add it, with the columns {columns}.{otherwise}"
+            yield scenario.fault(table.name, None, "", "this table is missing", fix)
+
+
+def _short_routes(scenario: Scenario) -> Iterator[Fault]:
+    routes, stops = scenario.tables["routes"]["route_id"], scenario.tables["stops"]["route_id"]
+    for at in np.flatnonzero(~routes.isin(stops)):
+        fix = f"Add two or more to {scenario.source('stops').name}, or remove the route."
+        yield scenario.fault("routes", int(at), "route_id", f"route {routes.iloc[at]!r} has no stops", fix)
+    for at in np.flatnonzero(~stops.duplicated(keep=False)):
+        problem = f"route {stops.iloc[at]!r} has only one stop"
+        yield scenario.fault("stops", int(at), "route_id", problem, "Add another stop, or remove the route.")
+
+
+def _disorder(scenario: Scenario) -> Iterator[Fault]:
+    stops = scenario.tables["stops"]
+    before = stops.groupby("route_id")[["sequence", "time"]].shift()
+    misplaced = stops["sequence"] < before["sequence"]
+    for at in np.flatnonzero(misplaced):
+        problem = (
+            f"the stops of route {stops['route_id'].iloc[at]!r} are out of order: "
+            f"{stops['sequence'].iloc[at]} comes after {before['sequence'].iloc[at]:.0f}"
+        )
+        yield scenario.fault("stops", int(at), "sequence", problem, "Correct the number, or sort the rows by sequence.")
+    for at in np.flatnonzero((stops["time"] < before["time"]) & ~misplaced):
+        earlier = before["time"].iloc[at]
+        problem = f"time runs backwards on route {stops['route_id'].iloc[at]!r}, from {earlier:g} to {stops['time'].iloc[at]:g}"
+        yield scenario.fault(
+            "stops", int(at), "time", problem, f"Write the minutes since its start: {earlier:g} or more."
+        )

@@ -1,0 +1,99 @@
+"""A result at a glance, in a few sentences and short tables."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pandas as pd
+
+from planner.scenario.errors import listing
+from planner.scenario.result import Findings, Result
+from planner.scenario.scenario import Scenario
+
+_MOST_ROWS = 8
+_SPLITS = {"riders": "the best for riders", "operators": "the best for operators", "fair": "the fairest"}
+
+
+def headline(scenario: Scenario, result: Result) -> Findings:
+    summary = result.summary
+    sentences = (
+        _plan(result),
+        _verdict(summary),
+        _split(scenario, summary),
+        *_studies(summary),
+        *summary.get("notes", ()),
+    )
+    return Findings(sentences, {title: table for title, table in _tables(result) if len(table)})
+
+
+def _plan(result: Result) -> str:
+    people, routes = result.tables["people"], len(result.tables["trips"])
+    welfare, bound = result.summary["objective"], result.summary["bound"]
+    quality = "the best possible"
+    if bound > welfare:
+        quality = f"within {100 * (bound - welfare) / bound:.2g}% of the best possible (at most {bound:,.2f})"
+    return (
+        f"{people['count'][people['trip'] != ''].sum():,} of {people['count'].sum():,} travellers ride, on {routes:,} "
+        f"{'route' if routes == 1 else 'routes'}. Welfare is {welfare:,.2f}, {quality}."
+    )
+
+
+def _verdict(summary: Mapping[str, Any]) -> str:
+    if summary["equilibrium"]:
+        return "The fares are stable: no route and set of riders would do better by breaking away."
+    remedy = f"A subsidy of {summary['subsidy']:,.2f} makes this assignment stable at the fares shown."
+    if summary["equilibrium"] is None:
+        return f"No stable fares were found, and whether any exist is still open. {remedy}"
+    return f"No fares are stable by themselves: the core is empty. {remedy}"
+
+
+def _split(scenario: Scenario, summary: Mapping[str, Any]) -> str:
+    which = "This split" if summary.get("notes") else f"This split, {_SPLITS[scenario.settings['favour']]},"
+    text = f"{which} leaves riders {summary['user_surplus']:,.2f} and operators {summary['operator_profit']:,.2f}."
+    if {"most_user_surplus", "most_operator_profit"} <= summary.keys():
+        most = summary["most_operator_profit"]
+        text += f" Stable profit ranges from {max(summary['objective'] - summary['most_user_surplus'], 0):,.2f} to {most:,.2f}."
+    return text
+
+
+def _studies(summary: Mapping[str, Any]) -> Iterator[str]:
+    if "distance_saved" in summary:
+        saved = summary["distance_saved"]
+        yield (
+            f"{summary['pooled_share']:.0%} of riders share a taxi. The taxis drive {summary['vehicle_km']:,.1f} km, "
+            f"{abs(saved):.0%} {'less' if saved >= 0 else 'more'} than if each rode alone."
+        )
+    if "absorbing" in summary:
+        rest = f" A transfer of {summary['transfer']:,.2f} in all keeps the rest." if summary["transfer"] else ""
+        yield f"{summary['absorbing']:,} of {summary['riders']:,} riders can absorb the extra cost within their stable range.{rest}"
+
+
+def _tables(result: Result) -> Iterator[tuple[str, pd.DataFrame]]:
+    tables = result.tables
+    money = ["fares", "cost", *([] if result.summary["equilibrium"] else ["subsidy"]), "profit"]
+    trips = _largest(tables["trips"], "riders").rename(columns={"price": "fares"})
+    yield "The busiest routes", trips[["route", "riders", "load", *money]]
+    if "subsidies" in tables:
+        yield "The largest subsidies", _largest(tables["subsidies"], "amount")
+    if "coalitions" in tables:
+        rivals = _largest(tables["coalitions"][tables["coalitions"]["rival"]], "surplus")
+        members = [listing(_members(result, name), 3) for name in rivals["coalition"]]
+        yield "Rival coalitions that empty the core", rivals[["route", "surplus", "weight"]].assign(members=members)
+    if "fare_ranges" in tables:
+        ranges = tables["fare_ranges"].assign(room=lambda table: table["greatest"] - table["least"])
+        yield (
+            "The widest stable ranges",
+            _largest(ranges[ranges["room"] > 0], "room")[["id", "route", "least", "fare", "greatest"]],
+        )
+
+
+def _members(result: Result, coalition: str) -> list[str]:
+    members = result.tables["coalition_members"]
+    members = members[members["coalition"] == coalition]
+    return [
+        name if count == 1 else f"{count} of {name}"
+        for name, count in zip(members["id"], members["count"], strict=True)
+    ]
+
+
+def _largest(table: pd.DataFrame, column: str) -> pd.DataFrame:
+    return table.sort_values(column, ascending=False, kind="stable").head(_MOST_ROWS).reset_index(drop=True)

@@ -1,0 +1,201 @@
+"""A fares scenario as arrays, and the formula for what a ride pays."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from planner.scenario.scenario import Scenario
+
+_ON_TIME = 1e-9  # Minutes by which rounding may make a route seem to leave before its rider is ready.
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """Every way for a bid to ride, one for each route that serves it, sorted by route and bid.
+
+    `board` and `alight` count the route's stops from 0. `payoff` is net of the minimum gains, and may be negative.
+    """
+
+    route: np.ndarray
+    bid: np.ndarray
+    board: np.ndarray
+    alight: np.ndarray
+    wait: np.ndarray
+    minutes: np.ndarray
+    payoff: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Bids and routes are numbered in table order. An assignment, `riders`, is a number of people for each option."""
+
+    bid_ids: pd.Index
+    count: np.ndarray
+    route_ids: pd.Index
+    cost: np.ndarray
+    capacity: np.ndarray  # Where it is unlimited, more than everyone.
+    legs: np.ndarray
+    vehicle: np.ndarray
+    operator: np.ndarray
+    options: Options
+
+    @classmethod
+    def from_scenario(cls, scenario: Scenario) -> "Model":
+        bids, routes = scenario.tables["bids"], scenario.tables["routes"]
+        route_ids, count = pd.Index(routes["route_id"]), bids["count"].to_numpy(dtype=np.int64)
+        stops = np.bincount(route_ids.get_indexer(scenario.tables["stops"]["route_id"]), minlength=len(routes))
+        capacity = np.minimum(routes["capacity"].to_numpy(dtype=float, na_value=np.inf), count.sum() + 1)
+        return cls(
+            bid_ids=pd.Index(bids["id"]),
+            count=count,
+            route_ids=route_ids,
+            cost=routes["cost"].to_numpy(dtype=float),
+            capacity=capacity.astype(np.int64),
+            legs=stops - 1,
+            vehicle=_owners(routes["vehicle"]),
+            operator=_owners(routes["operator"]),
+            options=_options(scenario),
+        )
+
+    @property
+    def bids(self) -> int:
+        return len(self.count)
+
+    @property
+    def routes(self) -> int:
+        return len(self.cost)
+
+    @cached_property
+    def vehicles(self) -> int:
+        return int(self.vehicle.max(initial=-1)) + 1
+
+    @cached_property
+    def first_option(self) -> np.ndarray:
+        """Where each route's options begin, and where the last one's end."""
+        return np.searchsorted(self.options.route, np.arange(self.routes + 1))
+
+    @cached_property
+    def most(self) -> np.ndarray:
+        """By option: the most people who could take it."""
+        return np.minimum(self.count[self.options.bid], self.capacity[self.options.route])
+
+    @cached_property
+    def has_sisters(self) -> np.ndarray:
+        """By route: whether its operator has other routes, so that sets of its own customers are exempt."""
+        return np.bincount(self.operator)[self.operator] > 1
+
+    @cached_property
+    def largest_payoff(self) -> float:
+        return float(self.options.payoff[self.most > 0].max(initial=0.0))
+
+    def find(self, bids: np.ndarray, routes: np.ndarray) -> np.ndarray:
+        """The option of each bid on each route, or -1 if the route does not serve it."""
+        known = pd.Index(self.options.route * self.bids + self.options.bid)
+        return np.where((bids >= 0) & (routes >= 0), known.get_indexer(routes * self.bids + bids), -1)
+
+    def by_route(self, values: np.ndarray) -> np.ndarray:
+        """The sum over each route's options."""
+        return np.bincount(self.options.route, values, self.routes).astype(values.dtype)
+
+    def by_bid(self, values: np.ndarray) -> np.ndarray:
+        """The sum over each bid's options."""
+        return np.bincount(self.options.bid, values, self.bids).astype(values.dtype)
+
+    def peak_load(self, riders: np.ndarray) -> np.ndarray:
+        """By route: the people on its fullest leg."""
+        first = np.r_[0, np.cumsum(self.legs + 1)]
+        start, size = first[self.options.route], first[-1]
+        change = np.bincount(start + self.options.board, riders, size)
+        change -= np.bincount(start + self.options.alight, riders, size)
+        return np.maximum.reduceat(np.cumsum(change), first[:-1]).astype(np.int64)
+
+    def welfare(self, riders: np.ndarray) -> float:
+        return float(riders @ self.options.payoff - self.cost[self.by_route(riders) > 0].sum())
+
+    def rescaled(self) -> tuple["Model", float]:
+        """The model in a unit of money that makes the largest payoff 16 to 32, and that unit: a power of two."""
+        unit = 2.0 ** (math.frexp(self.largest_payoff or 16.0)[1] - 5)
+        return replace(
+            self, cost=self.cost / unit, options=replace(self.options, payoff=self.options.payoff / unit)
+        ), unit
+
+
+def ride_payoff(scenario: Scenario, bid: np.ndarray, wait: np.ndarray, minutes: np.ndarray) -> np.ndarray:
+    """What these bids get from such a wait and such a time on board, net of the minimum gains."""
+    value, riding, waiting = (
+        scenario.bids[name].to_numpy()[bid] for name in ("trip_value", "time_value", "wait_value")
+    )
+    return value - riding * minutes - waiting * wait - minimum_gains(scenario.settings)
+
+
+def minimum_gains(settings: Mapping[str, Any]) -> float:
+    return settings["min_rider_gain"] + settings["min_operator_gain"]
+
+
+def window_of(departure: np.ndarray, settings: Mapping[str, Any]) -> np.ndarray:
+    """The window that each departure lies in; NaN for one that is not given."""
+    return np.floor(departure / (settings["window_minutes"] or np.inf) + _ON_TIME) + 0.0
+
+
+def spans(starts: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The ranges of these starts and lengths, end to end: which range each element is from, and the element."""
+    owner = np.repeat(np.arange(len(starts)), lengths)
+    return owner, np.arange(len(owner)) + (starts - (np.cumsum(lengths) - lengths))[owner]
+
+
+def _owners(names: pd.Series) -> np.ndarray:
+    """A number for each route's vehicle or operator. A route that names none has its own."""
+    named = pd.factorize(names)[0]
+    return pd.factorize(np.where(names == "", -1 - np.arange(len(names)), named))[0]
+
+
+def _options(scenario: Scenario) -> Options:
+    bids, routes, stops = (scenario.tables[name] for name in ("bids", "routes", "stops"))
+    route_of = pd.Index(routes["route_id"]).get_indexer(stops["route_id"])
+    order = np.argsort(route_of, kind="stable")
+    route_of, time = route_of[order], stops["time"].to_numpy()[order]
+    bid, board, alight = _visits(scenario, route_of, stops["node_id"].iloc[order])
+    route = route_of[board]
+    leaves, ready = routes["departure"].to_numpy()[route], bids["departure"].to_numpy()[bid]
+    wait, minutes = time[board] + np.nan_to_num(leaves - ready), time[alight] - time[board]
+    apart = np.abs(window_of(leaves, scenario.settings) - window_of(ready, scenario.settings)) > 0
+    possible = np.flatnonzero((wait >= -_ON_TIME) & ~apart)
+    wait = np.maximum(wait, 0.0)
+    payoff, pair = ride_payoff(scenario, bid, wait, minutes), route * len(bids) + bid
+    ranked = possible[np.lexsort([key[possible] for key in (board, alight - board, -payoff.round(9), pair)])]
+    best = ranked[np.diff(pair[ranked], prepend=-1) > 0]
+    first = np.searchsorted(route_of, route[best])
+    payoff = _with_given_payoffs(scenario, pair[best], payoff[best])
+    return Options(route[best], bid[best], board[best] - first, alight[best] - first, wait[best], minutes[best], payoff)
+
+
+def _visits(scenario: Scenario, route_of: np.ndarray, places: pd.Series) -> tuple[np.ndarray, ...]:
+    """Each bid with each pair of stops, on one route, at its origin and later at its destination."""
+    nodes, bids = pd.Index(scenario.tables["nodes"]["node_id"]), scenario.tables["bids"]
+    place = nodes.get_indexer(places)
+    wanted = nodes.get_indexer(bids["origin"]) * len(nodes) + nodes.get_indexer(bids["destination"])
+    by_ends = np.argsort(wanted, kind="stable")
+    wanted = wanted[by_ends]
+    ahead = np.searchsorted(route_of, route_of, side="right") - 1 - np.arange(len(route_of))
+    found = [np.zeros((3, 0), dtype=np.int64)]
+    for legs in range(1, ahead.max(initial=0) + 1):
+        board = np.flatnonzero(ahead >= legs)
+        ends = place[board] * len(nodes) + place[board + legs]
+        first = np.searchsorted(wanted, ends)
+        stop, match = spans(first, np.searchsorted(wanted, ends, side="right") - first)
+        found.append(np.array([by_ends[match], board[stop], board[stop] + legs]))
+    return tuple(np.hstack(found))
+
+
+def _with_given_payoffs(scenario: Scenario, pairs: np.ndarray, payoff: np.ndarray) -> np.ndarray:
+    if (given := scenario.tables.get("payoffs")) is not None:
+        bid = pd.Index(scenario.bids["id"]).get_indexer(given["id"])
+        route = pd.Index(scenario.routes["route_id"]).get_indexer(given["route_id"])
+        option = pd.Index(pairs).get_indexer(route * len(scenario.bids) + bid)
+        payoff[option[option >= 0]] = given["payoff"].to_numpy()[option >= 0] - minimum_gains(scenario.settings)
+    return payoff

@@ -1,0 +1,122 @@
+"""A fares result for reports, maps and comparisons, and as properties of the input in the graph.
+
+Every number comes from the result, as the scenario may have been edited since it was solved.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from planner.scenario.market import Frames
+from planner.scenario.overview import Chart, Overview
+from planner.scenario.result import Result
+from planner.scenario.scenario import Scenario
+
+_MOST_WHISKERS = 40
+_MOST_BARS = 15
+_PERCENTS = np.arange(101)
+
+
+def overview(scenario: Scenario, result: Result) -> Overview:
+    bids, trips = _by_bid(result), result.tables["trips"]
+    outcome = np.select(
+        [bids["travelling"] == 0, bids["travelling"] < bids["count"]], ["left behind", "some ride"], "rides"
+    )
+    people = bids.assign(population=outcome).rename(columns={"utility": "gain"})
+    vehicles = trips["riders"].astype(int).value_counts().sort_index().rename_axis("size").reset_index(name="vehicles")
+    fares = {
+        "id": trips["route"],
+        "price": trips["price"] / trips["riders"].astype(float),
+        "load": trips["load"].astype(int),
+    }
+    prices = pd.DataFrame(
+        {"kind": "route", "period": pd.Series(index=trips.index, dtype="Int64"), "population": "", **fares}
+    )
+    return Overview(
+        people[["id", "population", "count", "travelling", "payment", "gain"]],
+        vehicles,
+        prices[["kind", "id", "period", "population", "price", "load"]],
+        _lines(scenario, prices),
+        tuple(chart for chart in _charts(result) if len(chart.data)),
+    )
+
+
+def mirror(scenario: Scenario, result: Result) -> Frames:
+    routes = scenario.routes[["route_id", "operator"]]
+    trips = result.tables["trips"].set_index("route").reindex(routes["route_id"])
+    routes = routes.assign(**{name: trips[name].fillna(0).to_numpy() for name in ("riders", "load", "profit")})
+    operators = routes.groupby("operator", as_index=False)[["riders", "profit"]].sum()
+    return {"bids": _by_bid(result), "routes": routes, "operators": operators}
+
+
+def _by_bid(result: Result) -> pd.DataFrame:
+    """Each bid's `count`, how many are `travelling`, its `utility`, and the mean `payment` of its riders, if any."""
+    people = result.tables["people"]
+    riding = people["count"] * (people["trip"] != "")
+    bids = people.assign(travelling=riding, fares=riding * people["payment"]).groupby("id", sort=False, as_index=False)
+    bids = bids.agg({"count": "sum", "travelling": "sum", "fares": "sum", "payment": "first", "utility": "first"})
+    bids["payment"] = (bids.pop("fares") / bids["travelling"]).where(bids["travelling"] > 0, bids["payment"])
+    return bids
+
+
+def _lines(scenario: Scenario, prices: pd.DataFrame) -> pd.DataFrame:
+    columns = ["kind", "id", "nodes", "price", "load", "capacity"]
+    if not {"routes", "stops"} <= scenario.tables.keys():
+        return pd.DataFrame(columns=columns)
+    stops = scenario.stops[scenario.stops["route_id"].isin(prices["id"])]
+    capacity = scenario.routes["capacity"].to_numpy(dtype=float, na_value=np.nan)
+    lines = prices[prices["id"].isin(stops["route_id"])]
+    return lines.assign(
+        nodes=lines["id"].map(stops.groupby("route_id")["node_id"].agg(list)),
+        capacity=lines["id"].map(dict(zip(scenario.routes["route_id"], capacity, strict=True))).astype(float),
+    )[columns].reset_index(drop=True)
+
+
+def _charts(result: Result) -> Iterator[Chart]:
+    yield _fares(result)
+    trips = result.tables["trips"].sort_values("riders", ascending=False, kind="stable").head(_MOST_BARS)
+    items = ["fares", "cost", *([] if result.summary["equilibrium"] else ["subsidy"])]
+    accounts = trips.rename(columns={"price": "fares"}).melt("route", items, "item", "money")
+    caption = "What the busiest routes take in, and what they cost to run."
+    yield Chart("Route accounts", caption, "bar", accounts, "route", "money", by="item")
+    if (policy := result.tables.get("policy")) is not None:
+        data = _spread(policy.rename(columns={"extra_cost": "extra cost"}), ["room", "extra cost"], "money")
+        caption = "Riders whose room, the width of their stable range, is below the extra cost need a transfer."
+        yield Chart("Who can absorb the extra cost", caption, "line", data, "% of riders", "money", by="series")
+
+
+def _fares(result: Result) -> Chart:
+    ranges, title = result.tables.get("fare_ranges"), "The stable fare range"
+    if ranges is None:
+        riders = result.tables["people"].query("trip != ''")
+        data = _spread(
+            riders.assign(fare=riders["payment"], payoff=riders["payment"] + riders["utility"]),
+            ["fare", "payoff"],
+            "money",
+        )
+        caption = "Fares and payoffs, each from lowest to highest. Solve with ranges = true for the stable fare range."
+        return Chart("Fares", caption, "line", data, "% of riders", "money", by="series")
+    splits = "stable splits" if result.summary["equilibrium"] else "splits that need the least subsidy"
+    if len(ranges) > _MOST_WHISKERS:
+        data = _spread(ranges.rename(columns={"fare": "published"}), ["least", "published", "greatest"], "fare")
+        caption = f"The least, published and greatest fares over all {splits}, each from lowest to highest."
+        return Chart(title, caption, "line", data, "% of riders", "fare", by="series")
+    label = ranges["id"].where(~ranges["id"].duplicated(keep=False), ranges["id"] + " on " + ranges["route"])
+    caption = f"Each bid's fare, with the least and the greatest over all {splits}."
+    return Chart(
+        title, caption, "range", ranges.assign(bid=label).dropna(), "bid", "fare", low="least", high="greatest"
+    )
+
+
+def _spread(table: pd.DataFrame, columns: list[str], unit: str) -> pd.DataFrame:
+    """The percentiles of each of these columns over riders."""
+    table = table.dropna(subset=columns)
+    rows = [
+        (percent, value, column)
+        for column in (columns if len(table) else ())
+        for percent, value in enumerate(
+            np.percentile(table[column], _PERCENTS, weights=table["count"], method="inverted_cdf")
+        )
+    ]
+    return pd.DataFrame(rows, columns=["% of riders", unit, "series"])

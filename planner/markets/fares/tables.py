@@ -1,0 +1,178 @@
+"""Lay an outcome out as the result's tables and summary."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from planner.markets.fares.model import Model
+from planner.markets.fares.outcome import Outcome
+from planner.markets.fares.taxis import direct_lengths
+from planner.scenario.result import Result
+from planner.scenario.scenario import Scenario
+
+_DIGITS = 13  # Of the largest payoff. Those beyond are rounding error.
+
+
+def to_result(scenario: Scenario, model: Model, outcome: Outcome) -> Result:
+    books = _Books(scenario, model, outcome)
+    tables = {"trips": books.trips(), "people": books.people()}
+    if not outcome.equilibrium:
+        tables["subsidies"] = books.subsidies()
+    if outcome.coalitions:
+        tables["coalitions"], tables["coalition_members"] = books.coalitions()
+    if outcome.ranges is not None:
+        tables["fare_ranges"] = books.fare_ranges(outcome.ranges)
+        if tests_policy(scenario):
+            tables["policy"] = books.policy(tables["fare_ranges"])
+    return Result(books.summary(tables), tables)
+
+
+def tests_policy(scenario: Scenario) -> bool:
+    return scenario.settings["extra_cost"] is not None or bool(scenario.bids["extra_cost"].notna().any())
+
+
+class _Books:
+    """Everyone's accounts, which follow from the riders' utilities."""
+
+    def __init__(self, scenario: Scenario, model: Model, outcome: Outcome) -> None:
+        self.scenario, self.model, self.outcome = scenario, model, outcome
+        self.taken = np.flatnonzero(outcome.riders)
+        self.running = np.flatnonzero(model.by_route(outcome.riders))
+        self.behind = model.count - model.by_bid(outcome.riders)
+        self.utility = self.tidy(outcome.utility * ((self.behind == 0) | (not outcome.equilibrium)))
+        self.fare = self.tidy(model.options.payoff - self.utility[model.options.bid])
+        self.revenue = self.tidy(model.by_route(outcome.riders * self.fare))
+        self.subsidy = np.zeros(model.routes) if outcome.equilibrium else self._route_subsidies()
+
+    def tidy(self, money: Any) -> Any:
+        return np.round(money, _DIGITS - math.ceil(math.log10(self.model.largest_payoff or 1.0))) + 0.0
+
+    def _route_subsidies(self) -> np.ndarray:
+        """What brings each vehicle up to its best offer, booked to the route that it runs or else to that offer's."""
+        model, offer = self.model, self.outcome.rival_surplus
+        order = np.argsort(offer, kind="stable")
+        booked = np.zeros(model.vehicles, dtype=np.int64)
+        booked[model.vehicle[order]] = order
+        owed = np.maximum(offer[booked], 0.0)
+        booked[model.vehicle[self.running]] = self.running
+        owed[model.vehicle[self.running]] -= (self.revenue - model.cost)[self.running]
+        return self.tidy(np.bincount(booked, np.where(owed > 1e-10 * model.largest_payoff, owed, 0.0), model.routes))
+
+    def trips(self) -> pd.DataFrame:
+        model, riders = self.model, self.outcome.riders
+        columns = {
+            "trip": model.route_ids,
+            "route": model.route_ids,
+            "departure": self.scenario.routes["departure"].fillna(0.0).to_numpy(),
+            "price": self.revenue,
+            "riders": model.by_route(riders),
+            "load": model.peak_load(riders),
+            "cost": model.cost,
+            "subsidy": self.subsidy,
+            "profit": self._without_dust(self.revenue + self.subsidy - model.cost),
+        }
+        return pd.DataFrame(columns).iloc[self.running].reset_index(drop=True)
+
+    def _without_dust(self, sums: np.ndarray) -> np.ndarray:
+        return np.where(np.abs(sums) > 1e-10 * self.model.largest_payoff, self.tidy(sums), 0.0)
+
+    def people(self) -> pd.DataFrame:
+        model, taken = self.model, self.taken
+        left = np.flatnonzero((self.behind > 0) | (model.count == 0))
+        bid = np.r_[model.options.bid[taken], left]
+        tickets = self.tidy(self.fare[taken] + self.scenario.settings["min_operator_gain"])
+        columns = {
+            "id": model.bid_ids[bid],
+            "trip": [*model.route_ids[model.options.route[taken]], *[""] * len(left)],
+            "payment": np.r_[self.fare[taken], -self.utility[left] * (self.behind[left] > 0)],
+            "utility": self.utility[bid] * (model.count[bid] > 0),
+            "count": np.r_[self.outcome.riders[taken], self.behind[left]],
+            "ticket": np.r_[tickets, -self.utility[left] * (self.behind[left] > 0)],
+        }
+        return pd.DataFrame(columns).iloc[np.argsort(bid, kind="stable")].reset_index(drop=True)
+
+    def subsidies(self) -> pd.DataFrame:
+        model = self.model
+        kinds = np.r_[np.where(model.by_route(self.outcome.riders) > 0, "route", "idle"), ["bid"] * model.bids]
+        amounts = np.r_[self.subsidy, self.behind * self.utility]
+        table = pd.DataFrame({"kind": kinds, "id": model.route_ids.append(model.bid_ids), "amount": amounts})
+        return table[amounts > 0].sort_values("amount", ascending=False, kind="stable").reset_index(drop=True)
+
+    def coalitions(self) -> tuple[pd.DataFrame, pd.DataFrame]:
+        model, options, riders = self.model, self.model.options, self.outcome.riders
+        rows, members, carried = [], [], model.by_route(riders)
+        for number, (coalition, weight) in enumerate(self.outcome.coalitions.items(), 1):
+            option, count = np.array(coalition).T
+            name, route = f"c{number}", options.route[option[0]]
+            as_run = (riders[option] == count).all() and count.sum() == carried[route]
+            surplus = self.tidy(count @ options.payoff[option] - model.cost[route])
+            rows.append((name, model.route_ids[route], count.sum(), surplus, round(weight, 14), not as_run))
+            members.append(np.array([np.full(len(option), number - 1), options.bid[option], count]))
+        table = pd.DataFrame(rows, columns=["coalition", "route", "riders", "surplus", "weight", "rival"])
+        row, bid, count = np.hstack(members)
+        return table, pd.DataFrame(
+            {"coalition": table["coalition"].to_numpy()[row], "id": model.bid_ids[bid], "count": count}
+        )
+
+    def fare_ranges(self, utilities: np.ndarray) -> pd.DataFrame:
+        options = self.model.options
+        taken = self.taken[np.argsort(options.bid[self.taken], kind="stable")]
+        greatest, least = self.tidy(options.payoff[taken] - utilities[:, options.bid[taken]])
+        columns = {
+            "id": self.model.bid_ids[options.bid[taken]],
+            "route": self.model.route_ids[options.route[taken]],
+            "count": self.outcome.riders[taken],
+            "fare": self.fare[taken],
+            "least": np.minimum(least, self.fare[taken]),
+            "greatest": np.maximum(greatest, self.fare[taken]),
+        }
+        return pd.DataFrame(columns)
+
+    def policy(self, ranges: pd.DataFrame) -> pd.DataFrame:
+        by_bid = self.scenario.bids.set_index("id")["extra_cost"].fillna(self.scenario.settings["extra_cost"] or 0.0)
+        extra, room = ranges["id"].map(by_bid).astype(float), self.tidy(ranges["greatest"] - ranges["least"])
+        transfer = pd.Series(self._without_dust(np.maximum(extra - room, 0.0))).where(room.notna())
+        absorbs = (transfer == 0).astype("boolean").where(room.notna())
+        return ranges[["id", "route", "count"]].assign(extra_cost=extra, room=room, absorbs=absorbs, transfer=transfer)
+
+    def summary(self, tables: dict[str, pd.DataFrame]) -> dict[str, Any]:
+        outcome, trips, people = self.outcome, tables["trips"], tables["people"]
+        welfare, notes = self.tidy(self.model.welfare(outcome.riders)), list(outcome.notes)
+        bound = outcome.bound if outcome.bound > welfare + 1e-9 * self.model.largest_payoff else welfare
+        allowed = self.scenario.settings["gap"] * bound + 1e-8 * self.model.largest_payoff
+        if "fare_ranges" in tables and tables["fare_ranges"][["least", "greatest"]].isna().any(axis=None):
+            notes.append("Some stable ranges were not found within the time limit, and are left empty.")
+        summary = {
+            "status": "optimal" if bound - welfare <= allowed else "feasible",
+            "objective": welfare,
+            "bound": bound,
+            "equilibrium": outcome.equilibrium,
+            "subsidy": self.tidy(tables["subsidies"]["amount"].sum()) if "subsidies" in tables else 0.0,
+            **{name: self.tidy(total) for name, total in outcome.totals.items()},
+            "user_surplus": self.tidy(people["count"] @ people["utility"]),
+            "operator_profit": self.tidy(trips["profit"].sum() + np.delete(self.subsidy, self.running).sum()),
+            "revenue": self.tidy(trips["price"].sum()),
+            "travellers": int(self.model.count.sum()),
+            "riders": int(outcome.riders.sum()),
+        }
+        if self.scenario.settings["generated_from"]:
+            summary |= self._pooling(trips)
+        if (policy := tables.get("policy")) is not None and policy["room"].notna().all():
+            summary["absorbing"] = int(policy["count"][policy["absorbs"]].sum())
+            summary["transfer"] = self.tidy(float(policy["count"] @ policy["transfer"]))
+        return summary | {"notes": notes}
+
+    def _pooling(self, trips: pd.DataFrame) -> dict[str, float]:
+        """How shared taxis compare with a taxi each for the same riders."""
+        riders = self.model.by_bid(self.outcome.riders)
+        alone = direct_lengths(self.scenario, np.flatnonzero(riders)) @ riders[riders > 0] / 1000
+        shared = self.scenario.routes["length"].to_numpy()[self.running].sum() / 1000
+        figures = {
+            "pooled_share": trips["riders"][trips["riders"] > 1].sum() / max(riders.sum(), 1),
+            "vehicle_km": shared,
+            "solo_km": alone,
+            "distance_saved": 1 - shared / alone if alone else 0.0,
+        }
+        return {name: figure for name, figure in figures.items() if np.isfinite(figure)}

@@ -1,0 +1,165 @@
+"""Shared-taxi routes from requests on a network: each request alone, and the best order of each useful pair.
+
+A pair has four orders in which both are picked up before either is dropped off (Rasulkhani and Chow, section 4.2). It
+is useful if its best order leaves more surplus than the two would have apart. A route leaves as early as it can
+without reaching a rider who is not ready. Every pair within a window is tried, so the cost is quadratic in its size.
+"""
+
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from planner.markets.fares.model import ride_payoff, spans, window_of
+from planner.network.roads import Roads
+from planner.network.skims import QuickestPaths
+from planner.scenario.errors import Fault, InputError
+from planner.scenario.market import Generated
+from planner.scenario.progress import update
+from planner.scenario.scenario import Scenario
+
+MAX_ROUTES = 500_000
+_PAIRS_AT_ONCE = 200_000
+_USEFUL = 1e-9
+_UNREACHABLE = 1e30  # In place of infinity, which a time value of 0 would turn into NaN.
+
+
+@dataclass(frozen=True, eq=False)
+class _Rides:
+    """Rides that pick up `first`, then `second`. In a ride alone they are the same."""
+
+    first: np.ndarray
+    second: np.ndarray
+    first_off: np.ndarray  # Whether `first` is dropped off before `second`.
+
+
+class _Requests:
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, bids = scenario, scenario.bids
+        roads, paths = _network(scenario)
+        places, ends = np.unique(
+            np.r_[roads.numbers(bids["origin"]), roads.numbers(bids["destination"])], return_inverse=True
+        )
+        skims = paths.skims(places, places)
+        self.place_ids, (self.origin, self.destination) = roads.node_ids[places], ends.reshape(2, -1)
+        self.time, self.length = (np.minimum(skim, _UNREACHABLE, out=skim) for skim in (skims.time, skims.length))
+        self.ready = bids["departure"].to_numpy()
+        self.taxis = -(-bids["count"].to_numpy() // scenario.settings["seats"])  # To carry all of a bid.
+
+    def places(self, rides: _Rides) -> np.ndarray:
+        """A row for each of the four stops."""
+        ends = self.destination[rides.first], self.destination[rides.second]
+        return np.array(
+            [self.origin[rides.first], self.origin[rides.second], *np.where(rides.first_off, ends, ends[::-1])]
+        )
+
+    def timetable(self, rides: _Rides) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each ride's departure, the time from then to each stop, and its length."""
+        places = self.places(rides)
+        times = np.cumsum(np.vstack([np.zeros(len(rides.first)), self.time[places[:-1], places[1:]]]), axis=0)
+        departure = np.fmax(self.ready[rides.first], self.ready[rides.second] - times[1])
+        return departure, times, self.length[places[:-1], places[1:]].sum(axis=0)
+
+    def cost(self, length: np.ndarray) -> np.ndarray:
+        return self.scenario.settings["cost_per_ride"] + self.scenario.settings["cost_per_km"] * length / 1000
+
+    def surplus(self, rides: _Rides) -> np.ndarray:
+        departure, times, length = self.timetable(rides)
+        off = np.where(rides.first_off, times[2:], times[:1:-1])
+        payoffs = [
+            ride_payoff(self.scenario, bid, on + np.nan_to_num(departure - self.ready[bid]), off - on)
+            for bid, on, off in zip((rides.first, rides.second), times[:2], off, strict=True)
+        ]
+        surplus = payoffs[0] + np.where(rides.first == rides.second, 0.0, payoffs[1]) - self.cost(length)
+        return np.where(times[3] < _UNREACHABLE, surplus, -np.inf)
+
+
+def make_routes(scenario: Scenario) -> Generated:
+    started = time.perf_counter()
+    requests, everyone = _Requests(scenario), np.arange(len(scenario.bids))
+    alone = requests.surplus(_Rides(everyone, everyone, everyone >= 0))
+    served = np.flatnonzero(np.isfinite(alone) & (requests.taxis > 0))
+    found, routes = [np.array([served, served, np.ones_like(served)])], requests.taxis[served].sum()
+    _check_size(scenario, routes)
+    for one, other in _pairs(requests, served) if scenario.settings["seats"] > 1 else ():
+        found.append(_useful(requests, one, other, np.maximum(alone, 0.0)))
+        routes += requests.taxis[found[-1][:2]].min(axis=0).sum()
+        _check_size(scenario, routes)
+    first, second, first_off = np.hstack(found)
+    ride, copy = spans(np.ones_like(first), np.minimum(requests.taxis[first], requests.taxis[second]))
+    tables = _tables(requests, _Rides(first[ride], second[ride], first_off[ride] > 0), copy)
+    return Generated(tables, {"routes": time.perf_counter() - started})
+
+
+def direct_lengths(scenario: Scenario, bids: np.ndarray) -> np.ndarray:
+    """The length of the quickest path for each of these bids."""
+    roads, paths = _network(scenario)
+    return paths.legs(*(roads.numbers(scenario.bids[end].iloc[bids]) for end in ("origin", "destination")))[1]
+
+
+def _network(scenario: Scenario) -> tuple[Roads, QuickestPaths]:
+    roads = Roads.from_tables(scenario.nodes, scenario.links)
+    return roads, QuickestPaths(roads, scenario.links["length"].to_numpy())
+
+
+def _pairs(requests: _Requests, bids: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Every two of these bids that share a window, in batches."""
+    window = np.nan_to_num(window_of(requests.ready[bids], requests.scenario.settings))
+    order = np.argsort(window, kind="stable")
+    bids, window, position = bids[order], window[order], np.arange(len(bids))
+    later = np.searchsorted(window, window, side="right") - position - 1
+    for batch in np.split(position, np.flatnonzero(np.diff(np.cumsum(later) // _PAIRS_AT_ONCE)) + 1):
+        update("Pairing requests", int(batch.max(initial=0)), len(bids))
+        one, other = spans(batch + 1, later[batch])
+        yield bids[batch[one]], bids[other]
+
+
+def _useful(requests: _Requests, one: np.ndarray, other: np.ndarray, apart: np.ndarray) -> np.ndarray:
+    """The best order of each pair that gains by sharing, as rows like the fields of `_Rides`."""
+    orders = np.array([(*pair, np.full(len(one), off)) for pair in ((one, other), (other, one)) for off in (1, 0)])
+    surplus = np.array([requests.surplus(_Rides(first, second, off > 0)) for first, second, off in orders])
+    useful = np.flatnonzero(surplus.max(axis=0) > apart[one] + apart[other] + _USEFUL)
+    return orders[surplus[:, useful].round(9).argmax(axis=0), :, useful].T
+
+
+def _check_size(scenario: Scenario, routes: int) -> None:
+    if routes > MAX_ROUTES:
+        problem = f"these requests make more than {MAX_ROUTES:,} shared-taxi routes"
+        fix = "Give the bids a departure and a wait_value, set a shorter window_minutes, or use fewer requests."
+        raise InputError(Fault(scenario.source("bids").name, problem, fix))
+
+
+def _tables(requests: _Requests, rides: _Rides, copy: np.ndarray) -> dict[str, pd.DataFrame]:
+    places, (departure, times, length) = requests.places(rides), requests.timetable(rides)
+    ids = _names(requests.scenario.bids["id"].to_numpy(dtype=object), rides, copy)
+    seats = requests.scenario.settings["seats"]
+    routes = {
+        "route_id": ids,
+        "cost": requests.cost(length),
+        "capacity": seats,
+        "departure": departure,
+        "length": length,
+    }
+    moved = np.diff(places, axis=0, prepend=-1) != 0
+    ride, stop = np.nonzero(moved.T)
+    stops = {
+        "route_id": ids[ride],
+        "sequence": np.cumsum(moved, axis=0)[stop, ride] - 1,
+        "node_id": requests.place_ids[places[stop, ride]],
+        "time": times[stop, ride],
+    }
+    return {"routes": pd.DataFrame(routes), "stops": pd.DataFrame(stops)}
+
+
+def _names(bid_ids: np.ndarray, rides: _Rides, copy: np.ndarray) -> pd.Index:
+    """Such as `ann+bo`, and `ann+bo#2` for its second taxi. Plain numbers, if ids with + or # would clash."""
+    names = pd.Index(
+        [
+            bid_ids[first] + (f"+{bid_ids[second]}" if second != first else "") + (f"#{number}" if number > 1 else "")
+            for first, second, number in zip(rides.first.tolist(), rides.second.tolist(), copy.tolist(), strict=True)
+        ],
+        dtype="str",
+    )
+    return names if names.is_unique else pd.RangeIndex(1, len(names) + 1).astype("str")

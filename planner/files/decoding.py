@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 
 from planner.files.codepages import Reading, likely_readings
 from planner.scenario.errors import Fault, InputError
@@ -26,7 +27,7 @@ _SAMPLE_BYTES = 4096
 
 
 def decode(data: bytes, name: str, encoding: str | None = None, remedy: str = "") -> str:
-    """The text of the file called `name`, without a byte-order mark.
+    """The text of the file called `name`, without a byte-order mark and with each accent joined to its letter.
 
     `encoding` serves for files that are not Unicode. `remedy` tells the user how to give it, with {} for an example.
     """
@@ -34,7 +35,7 @@ def decode(data: bytes, name: str, encoding: str | None = None, remedy: str = ""
         if data.startswith(start):
             raise InputError(Fault(name, f"it is {kind}, not text", "Open it, and save it as CSV in UTF-8."))
     fix = "Save it as UTF-8" + (f", or {remedy}." if remedy else ".")
-    if known := _evident_encoding(data) or encoding:
+    if known := _evident_encoding(data, lenient=not encoding) or encoding:
         text = _decode_as(data, name, known, fix.format("cp1252"))
     else:
         text = _decode_code_page(data, name, fix)
@@ -42,7 +43,7 @@ def decode(data: bytes, name: str, encoding: str | None = None, remedy: str = ""
     if "\0" in text:
         row = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(Fault(name, "it holds a zero byte, so it is damaged or is not text", "Save it again.", row))
-    return text
+    return unicodedata.normalize("NFC", text)
 
 
 def is_encoding(name: str) -> bool:
@@ -56,7 +57,8 @@ def is_encoding(name: str) -> bool:
     return True
 
 
-def _evident_encoding(data: bytes) -> str | None:
+def _evident_encoding(data: bytes, lenient: bool) -> str | None:
+    """`lenient` takes UTF-8 with a few stray bytes for UTF-8, so that those get the blame."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -67,9 +69,9 @@ def _evident_encoding(data: bytes) -> str | None:
     if data.isascii():
         return "utf-8"
     text = data.decode("utf-8", errors="replace")
-    broken = text.count("\ufffd")
+    broken = text.count("\ufffd") - data.count("\ufffd".encode())
     sound = len(text) - len(text.encode("ascii", errors="ignore")) - broken
-    return "utf-8" if sound >= 2 * (broken - data.count("\ufffd".encode())) else None
+    return "utf-8" if not broken or (lenient and sound >= 2 * broken) else None
 
 
 def _decode_as(data: bytes, name: str, encoding: str, fix: str) -> str:

@@ -68,7 +68,7 @@ def slips(files: Sequence[TableFile], table: Table, others: Iterable[Table]) -> 
         if stem in taken or suffix not in (*SUFFIXES, *_OTHER_FORMATS):
             continue
         fix = f"Name the sheet {table.name}" if file.sheet else f"Save it as {table.name}.csv, .tsv or .xlsx"
-        if stem == wanted or (suffix in SUFFIXES and misspelt(stem, [wanted]) and not stem[-1].isdigit()):
+        if stem == wanted or (suffix in SUFFIXES and stem.isalpha() and misspelt(stem, [wanted])):
             problem = f"it looks like the table {table.name}, but is not read under this name"
             yield Fault(file.name, problem, f"{fix}. If it is something else, give it a different name.")
         elif suffix in SUFFIXES and wanted.removesuffix("s") in stem:

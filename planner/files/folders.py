@@ -115,7 +115,7 @@ def _tables(
             raise
         faults += [fault for fault in error.faults if fault.source not in {names[table] for table in unread}]
     if faults:
-        raise InputError(sorted(faults, key=lambda fault: (fault.source, fault.row or 0)))
+        raise InputError(sorted(faults, key=lambda fault: (fault.source, fault.row or 0))) from None
 
 
 def _write_tables(tables: Mapping[str, pd.DataFrame], folder: Path, workbook: str | None) -> None:

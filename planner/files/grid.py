@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -18,7 +18,7 @@ from planner.scenario.schema import Table
 
 MOST_TITLE_ROWS = 100
 
-Row = list[Any]  # Text, and from a workbook also floats.
+Row = Sequence[Any]  # Text, and from a workbook also floats.
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Grid:
     """
 
     name: str
-    rows: list[Row]
+    rows: Sequence[Row]
     delimiter: str = ""
     spoiled: Mapping[tuple[int, int], tuple[str, str]] = field(default_factory=dict)
 
@@ -48,13 +48,17 @@ def find_header(rows: Sequence[Row], table: Table) -> tuple[int | None, int]:
     return best, 0 if best is None else named[best]
 
 
+def header_names(row: Row, table: Table) -> list[str]:
+    declared = {squashed(name): name for name in table.columns}
+    return [declared.get(squashed(cell), cell) for cell in as_text(pd.Series(row, dtype=object))]
+
+
 def table_in(grid: Grid, table: Table) -> tuple[pd.DataFrame, Source]:
     """The cells under the header, with declared columns under their declared names, and the row that each is on."""
     top, _ = find_header(grid.rows, table)
     if top is None:
         raise InputError(Fault(grid.name, "it is empty", f"Start it with a header: {','.join(table.columns)}"))
-    declared = {squashed(name): name for name in table.columns}
-    header = [declared.get(squashed(cell), cell) for cell in as_text(pd.Series(grid.rows[top], dtype=object))]
+    header = header_names(grid.rows[top], table)
     body = [at for at in range(top + 1, len(grid.rows)) if _filled(grid.rows[at])]
     faults = [
         *_rows_above(grid, top, header, table),
@@ -124,8 +128,8 @@ def _spoiled_cells(grid: Grid, top: int, header: list[str], table: Table) -> Ite
 
 def _frame(grid: Grid, body: list[int], header: list[str], table: Table) -> pd.DataFrame:
     width = len(header)
-    rows = [row if len(row) == width else (row + [""] * width)[:width] for row in map(grid.rows.__getitem__, body)]
-    cells = np.array(rows, dtype=object).reshape(len(rows), width)
+    rows = [row if len(row) == width else (*row, *[""] * width)[:width] for row in map(grid.rows.__getitem__, body)]
+    cells = np.fromiter(chain.from_iterable(rows), dtype=object, count=len(rows) * width).reshape(len(rows), width)
     numeric = {column.name for column in table.fields if column.kind not in ("text", "boolean")}
     columns = {}
     for place, name in enumerate(header):
@@ -133,7 +137,7 @@ def _frame(grid: Grid, body: list[int], header: list[str], table: Table) -> pd.D
         if name in numeric and not grid.delimiter:
             columns[name] = column  # A workbook's numbers have no decimal mark to be doubted, unlike its text.
         elif name:
-            columns[name] = as_text(column)
+            columns[name] = column.astype("str").str.strip() if grid.delimiter else as_text(column)
         elif _filled(column.tolist()):
             warn(f"{grid.name}: column {place + 1} has no name in the header, and was left out.")
     return pd.DataFrame(columns)

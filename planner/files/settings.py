@@ -95,6 +95,8 @@ def _syntax_fault(lines: list[str], error: str) -> Fault:
     fix = 'Write one setting a line, with text in quotes, such as: model = "tolls"'
     if re.search("[\u2018-\u201e]", line):
         fix = 'Use straight quotes ("), not curly ones.'
+    elif "\xa0" in line:
+        fix = "Type the line again: it has a no-break space, as text from a web page may."
     elif re.search(r"=\s*[-0-9.]+,[0-9]", line):
         fix = "Write numbers here with a decimal point and no thousands separator."
     return Fault(SETTINGS_FILE, f"{line.strip()[:60]!r} cannot be read: {error}", fix)

@@ -2,14 +2,16 @@
 
 import datetime
 import io
+import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 from zipfile import ZipFile
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from planner.files.grid import Grid, Row, find_header, squashed
+from planner.files.grid import Grid, find_header, squashed
 from planner.files.limits import check_unzipped_size, read_bytes
 from planner.files.sheet_parts import Place, SheetParts
 from planner.scenario.errors import Fault, InputError, listing
@@ -57,7 +59,7 @@ def _opened(path: Path) -> Iterator[tuple[CalamineWorkbook, ZipFile]]:
 
 def _grid(book: CalamineWorkbook, parts: SheetParts, title: str, name: str) -> Grid:
     sheet = book.get_sheet_by_name(title)
-    rows: list[Row] = sheet.to_python(skip_empty_area=False)
+    rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
     spoiled = _spell_special_cells(rows)
     for place, shown in parts.errors():
         spoiled[place] = f"it shows the error {shown}", "Mend the formula, or type the value."
@@ -72,14 +74,16 @@ def _grid(book: CalamineWorkbook, parts: SheetParts, title: str, name: str) -> G
     return Grid(name, rows, spoiled=spoiled)
 
 
-def _spell_special_cells(rows: list[Row]) -> dict[Place, tuple[str, str]]:
+def _spell_special_cells(rows: list[list[Any]]) -> dict[Place, tuple[str, str]]:
     """Leave only text and floats in the rows. Returns the cells that the spreadsheet has probably mangled."""
     spoiled = {}
     for at, row in enumerate(rows):
         for column, cell in enumerate(row):
-            if type(cell) is str or (type(cell) is float and abs(cell) < 10**_EXACT_DIGITS):
+            if type(cell) is float and abs(cell) < 10**_EXACT_DIGITS:
                 continue
-            if isinstance(cell, bool):
+            if isinstance(cell, str):
+                row[column] = unicodedata.normalize("NFC", cell)
+            elif isinstance(cell, bool):
                 row[column] = str(cell).upper()
             elif isinstance(cell, int | float):
                 row[column] = float(cell)

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from planner.files.decoding import SET_ENCODING, decode
-from planner.files.delimited import split_text
+from planner.files.delimited import table_in_text
 from planner.files.finding import TableFile
 from planner.files.formulas import escaped, unescaped
 from planner.files.grid import table_in
@@ -77,11 +77,9 @@ def _cells(file: TableFile, table: Table, settings: Mapping[str, Any]) -> _Cells
     if file.is_workbook:
         from planner.files.sheets import read_sheet
 
-        grid = read_sheet(file.path, table, file.name)
+        (frame, source), delimiter = table_in(read_sheet(file.path, table, file.name), table), ""
     else:
         text = decode(read_bytes(file.path), file.name, settings.get("encoding"), SET_ENCODING)
-        grid = split_text(text, file.name, table)
-    frame, source = table_in(grid, table)
-    if settings.get("escaped") and not file.is_workbook:
-        frame = unescaped(frame)
-    return _Cells(frame, source, grid.delimiter, numerals_in(frame, table))
+        frame, source, delimiter = table_in_text(text, file.name, table)
+        frame = unescaped(frame) if settings.get("escaped") else frame
+    return _Cells(frame, source, delimiter, numerals_in(frame, table))

@@ -65,7 +65,7 @@ def nan_as_text(value: object) -> object:
 
 
 def _spell(cell: object) -> str:
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() and abs(cell) <= LARGEST else str(cell)
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() and abs(cell) < LARGEST else str(cell)
 
 
 def _missing(column: Field, empty: np.ndarray) -> list[tuple[int, str, str]]:
@@ -114,7 +114,7 @@ def _parse(cells: pd.Series, clock: bool) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _floats(text: pd.Series) -> np.ndarray:
-    return text.to_numpy(dtype=object).astype(float)  # Python's parser rounds correctly.
+    return text.astype("float64[pyarrow]").to_numpy(dtype=float)  # Arrow's parser rounds correctly; pandas' does not.
 
 
 def _minutes(text: pd.Series) -> np.ndarray:

@@ -63,7 +63,7 @@ def typed_table(table: Table, raw: pd.DataFrame, source: Source, faults: list[Fa
     columns = {}
     for column in table.fields:
         given = column.name in raw.columns
-        converted = convert(column, raw[column.name] if given else pd.Series([None] * len(raw), dtype=object))
+        converted = convert(column, raw[column.name] if given else pd.Series("", range(len(raw)), dtype="str"))
         if given:
             faults.extend(source.fault(at, column.name, problem, fix) for at, problem, fix in converted.problems)
         if converted.rounded:

@@ -66,8 +66,10 @@ def towards_hubs(streets: Streets, people: int, random: np.random.Generator) -> 
 def sample(demand: pd.DataFrame, people: int, random: np.random.Generator) -> pd.DataFrame:
     """An origin and a destination for each person. A pair gets its share of the people, rounded up or down.
 
-    This is systematic sampling, which adds far less noise to link loads than independent draws would.
+    This is systematic sampling, which adds far less noise to link loads than independent draws would. Each origin's
+    pairs are shuffled first, or a regular table could make the even steps land on the same few destinations.
     """
+    demand = demand.iloc[np.lexsort((random.random(len(demand)), pd.factorize(demand["origin"])[0]))]
     reach = np.cumsum(demand["trips"].to_numpy() / demand["trips"].max())
     marks = (random.random() + np.arange(people)) * reach[-1] / people
     rows = np.minimum(np.searchsorted(reach, marks, side="right"), len(demand) - 1)

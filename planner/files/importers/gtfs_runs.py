@@ -27,7 +27,7 @@ def read_stations(feed: Feed) -> pd.DataFrame:
 
 def read_calls(feed: Feed, trips: pd.Index, stations: pd.Series, account: Account) -> pd.DataFrame:
     """`trip`, `node_id` and the `minute` of the service day for each call of these trips, in order."""
-    sheet = joined(piece.where(piece["trip_id"].isin(trips)) for piece in feed.pieces("stop_times"))
+    sheet = joined(piece.where(trips.get_indexer(piece["trip_id"]) >= 0) for piece in feed.pieces("stop_times"))
     stop, sequence = sheet["stop_id"], sheet.numbers("stop_sequence", minimum=0)
     sheet.refuse((stop != "") & ~stop.isin(stations.index), "stop_id", "is not in stops.txt", "Add the stop.")
     sheet.refuse(sequence.isna(), "stop_sequence", "is no position", "Number the trip's stops in order.")

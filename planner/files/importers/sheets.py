@@ -109,13 +109,13 @@ def stream_sheets(
         headers = {column: header[at].strip() for column, at in positions.items()}
         fitted = _fitted(file.name, rows, len(header), misshapen)
         while True:
-            lines, piece = [], []
+            lines, flat = [], []  # One flat list, as a list for each row keeps the garbage collector busy.
             for line, row in islice(fitted, ROWS_AT_ONCE):
                 lines.append(line)
-                piece.append(row)
-            cells = {column: pd.Series([row[at] for row in piece], dtype="str") for column, at in positions.items()}
+                flat += row
+            cells = {column: pd.Series(flat[at :: len(header)], dtype="str") for column, at in positions.items()}
             yield Sheet(file.name, pd.DataFrame(cells).set_axis(lines).apply(lambda cell: cell.str.strip()), headers)
-            if len(piece) < ROWS_AT_ONCE:
+            if len(lines) < ROWS_AT_ONCE:
                 return
 
 
@@ -168,8 +168,10 @@ def _fitted(
     name: str, rows: Iterator[tuple[int, list[str]]], width: int, misshapen: list[int] | None
 ) -> Iterator[tuple[int, list[str]]]:
     for line, row in rows:
-        if len(row) == width or (len(row) > width and not "".join(row[width:]).strip()):
+        if len(row) == width:
             yield line, row
+        elif len(row) > width and not "".join(row[width:]).strip():
+            yield line, row[:width]
         elif misshapen is not None:
             misshapen.append(line)
         elif len(row) < width:

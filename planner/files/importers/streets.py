@@ -41,15 +41,15 @@ class Streets:
     def quickest(self, trips: pd.DataFrame) -> np.ndarray:
         """Minutes from each trip's origin to its destination; infinite where there is no route."""
         minutes = np.full(len(trips), np.inf)
-        for rows, trees, ends, times, _ in self._trees(trips):
+        for rows, trees, ends, times, _ in self._trees(self._graph()[0], trips):
             minutes[rows] = times[trees, ends]
         return minutes
 
-    def routes(self, trips: pd.DataFrame) -> csr_array:
-        """A row for each trip, with a 1 for each link of its quickest route."""
-        _, links, pairs = self._graph
+    def routes(self, trips: pd.DataFrame, usable: np.ndarray | None = None) -> csr_array:
+        """A row for each trip, with a 1 for each link of its quickest route over the `usable` links."""
+        matrix, links, pairs = self._graph(usable)
         steps = [np.zeros((2, 0), dtype=np.int64)]
-        for rows, trees, here, _, before in self._trees(trips):
+        for rows, trees, here, _, before in self._trees(matrix, trips):
             while (going := before[trees, here] >= 0).any():
                 rows, trees, here = rows[going], trees[going], here[going]
                 previous = before[trees, here].astype(np.int64)
@@ -60,7 +60,7 @@ class Streets:
 
     def core(self) -> pd.Series:
         """The ids of the largest set of nodes that can all reach each other."""
-        _, part = connected_components(self._graph[0], connection="strong")
+        _, part = connected_components(self._graph()[0], connection="strong")
         part = part[: len(self.nodes)]
         return self.nodes["node_id"][part == np.bincount(part).argmax()]
 
@@ -70,19 +70,18 @@ class Streets:
         through = self.roads.through
         return np.arange(len(through)) + np.where(through, 0, len(through))
 
-    @cached_property
-    def _graph(self) -> tuple[csr_array, np.ndarray, np.ndarray]:
+    def _graph(self, usable: np.ndarray | None = None) -> tuple[csr_array, np.ndarray, np.ndarray]:
         """The matrix of times, the quickest link between each pair of nodes, and those pairs as sorted numbers."""
         roads, size = self.roads, 2 * len(self.nodes)
         head = self._arrival[roads.head]
         by_time = np.argsort(roads.time, kind="stable")
+        by_time = by_time if usable is None else by_time[usable[by_time]]
         pairs, first = np.unique((roads.tail * size + head)[by_time], return_index=True)
         links = by_time[first]
         return csr_array((roads.time[links], (roads.tail[links], head[links])), shape=(size, size)), links, pairs
 
-    def _trees(self, trips: pd.DataFrame) -> Iterator[tuple[np.ndarray, ...]]:
+    def _trees(self, matrix: csr_array, trips: pd.DataFrame) -> Iterator[tuple[np.ndarray, ...]]:
         """For each batch of origins: its trips, their trees and last nodes, and the trees' times and predecessors."""
-        matrix = self._graph[0]
         origins, tree = np.unique(self.roads.numbers(trips["origin"]), return_inverse=True)
         ends = self._arrival[self.roads.numbers(trips["destination"])]
         step = max(1, CELLS_AT_ONCE // matrix.shape[0])

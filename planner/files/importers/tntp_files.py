@@ -46,7 +46,8 @@ class Parsed:
 def read_net(path: Path) -> Parsed:
     """One row for each link: `tail` and `head` as text, the other columns as numbers, NaN where empty."""
     stated: dict[str, float] = {}
-    columns, rows = STANDARD_COLUMNS, []
+    columns: tuple[str, ...] = STANDARD_COLUMNS
+    rows: list[dict[str, str]] = []
     faults: list[Fault] = []
     for number, line in _lines(path, stated, faults):
         if not rows and (line.startswith("~") or not re.search("[0-9]", line)):

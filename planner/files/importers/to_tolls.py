@@ -15,7 +15,8 @@ from planner.scenario.errors import Fault, InputError
 SAMPLED_PEOPLE = 1000
 MADE_UP_PEOPLE = 500
 BUSIEST_LOAD = 2.0
-LOADING_ROUNDS = 8
+LOADING_ROUNDS = 150
+ROUNDS_FOR_ALL_PAIRS = 50
 
 
 def from_demand(
@@ -135,19 +136,18 @@ def _judge_capacities(streets: Streets, trips: pd.DataFrame, capacity: np.ndarra
 
 
 def _share_seated(streets: Streets, trips: pd.DataFrame, capacity: np.ndarray) -> float:
-    """An estimate: load full cars onto the quickest open routes in rounds, until half the people have a seat."""
+    """An estimate: a few pairs at a time, put full cars on the quickest routes that have room, until half ride."""
     pairs = trips.groupby(["origin", "destination"]).size().reset_index(name="people")
-    cars = np.ceil(pairs["people"].to_numpy() / commuters.MAX_GROUP)
-    occupancy = pairs["people"].to_numpy() / cars
-    spare, seated = np.nan_to_num(capacity, nan=np.inf), 0.0
+    waiting, spare = pairs["people"].to_numpy(copy=True), np.floor(np.nan_to_num(capacity, nan=len(trips)))
+    queue, at_once = list(range(len(pairs))), len(pairs) // ROUNDS_FOR_ALL_PAIRS + 1
     for _ in range(LOADING_ROUNDS):
-        usable = np.flatnonzero(spare > 0.01)
-        routes = replace(streets, links=streets.links.iloc[usable]).routes(pairs)
-        if seated >= 0.5 or not routes.nnz:
+        if not queue or waiting.sum() <= len(trips) / 2:
             break
-        pressure = routes.multiply(cars @ routes / spare[usable]).max(axis=1).toarray().ravel()
-        leaving = np.where(routes.sum(axis=1) > 0, cars / np.maximum(1, pressure), 0)
-        spare[usable] -= leaving @ routes
-        cars -= leaving
-        seated += leaving @ occupancy / len(trips)
-    return seated
+        batch, queue = queue[:at_once], queue[at_once:]
+        for pair, route in zip(batch, streets.routes(pairs.iloc[batch], spare > 0).tolil().rows, strict=True):
+            if route:
+                cars = min(spare[route].min(), np.ceil(waiting[pair] / commuters.MAX_GROUP))
+                spare[route] -= cars
+                waiting[pair] = max(0, waiting[pair] - cars * commuters.MAX_GROUP)
+                queue += [pair] if waiting[pair] else []
+    return 1 - waiting.sum() / len(trips)

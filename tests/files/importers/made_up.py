@@ -1,5 +1,8 @@
 """Small made-up sources, and ways to look at what an importer made of them."""
 
+import io
+import zipfile
+
 
 def write(folder, files):
     folder.mkdir(exist_ok=True)
@@ -39,3 +42,73 @@ TNTP = {
     "town_trips.tntp": "<TOTAL OD FLOW> 100\n<END OF METADATA>\n\nOrigin 1\n 2 : 25.0;  3 : 75.0;\n",
     "town_node.tntp": "Node\tX\tY\t;\n1\t4.1\t52.1\t;\n2\t4.2\t52.2\t;\n3\t4.3\t52.3\t;\n",
 }
+
+
+def zipped(files, folder=""):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(zipfile.ZipInfo(folder + name), content, zipfile.ZIP_DEFLATED)
+    return stream.getvalue()
+
+
+# Three nodes along the equator, 1,112 m apart.
+GMNS = {
+    "config.csv": "dataset_name,long_length,speed,crs\nmade-up,km,kph,4326\n",
+    "node.csv": "node_id,x_coord,y_coord,zone_id,node_type\n007,10.00,0,1,\n7,10.01,0,,\nNA,10.02,0,2,\n",
+    "link.csv": "link_id,from_node_id,to_node_id,directed,length,free_speed,capacity,lanes,allowed_uses,facility_type\n"
+    "a,007,7,true,1.2,36,30,2,auto,\nb,7,NA,true,1.2,72,40,1,auto,\n",
+    "demand.csv": "o_zone_id,d_zone_id,volume\n1,2,100\n",
+}
+
+
+def graphml(edges, nodes=None, default="directed"):
+    """A graph as OSMnx saves it. Each edge is: from, to, and its attributes."""
+    nodes = nodes or {"1": {"x": 10.0, "y": 0.0}, "2": {"x": 10.01, "y": 0.0}, "3": {"x": 10.02, "y": 0.0}}
+    names = sorted({name for data in [*nodes.values(), *(edge[2] for edge in edges)] for name in data})
+
+    def cells(data):
+        return "".join(f'<data key="d{names.index(name)}">{value}</data>' for name, value in data.items())
+
+    return "\n".join(
+        [
+            '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">',
+            *(f'<key id="d{at}" attr.name="{name}" attr.type="string"/>' for at, name in enumerate(names)),
+            f'<graph edgedefault="{default}">',
+            *(f'<node id="{node}">{cells(data)}</node>' for node, data in nodes.items()),
+            *(f'<edge source="{tail}" target="{head}" id="0">{cells(data)}</edge>' for tail, head, data in edges),
+            "</graph></graphml>",
+        ]
+    )
+
+
+STREET = {"length": 1200, "maxspeed": 36, "oneway": "False", "highway": "residential"}
+STREETS = [(tail, head, STREET) for tail, head in ("12", "21", "23", "32")]
+REQUESTS = (
+    "id,origin_lon,origin_lat,destination_lon,destination_lat,departure\n"
+    "ann,10.0001,0.0001,10.0199,0.0001,08:15\nbob,10.011,0.0001,10.02,0.0001,08:17:30\n"
+)
+OSMNX = {"town.graphml": graphml(STREETS), "requests.csv": REQUESTS}
+
+STOP_TIMES = "trip_id,arrival_time,departure_time,stop_id,stop_sequence,shape_dist_traveled,pickup_type,drop_off_type\n"
+GTFS = {
+    "stops.txt": "stop_id,stop_name,stop_lat,stop_lon,parent_station\nA,Abbey,1,10,\nB,Bank,1,11,\nC,Cross,1,12,\n",
+    "routes.txt": "route_id,route_short_name,route_type\nred,R,3\nblue,B,2\n",
+    "trips.txt": "route_id,service_id,trip_id\nred,week,t1\n",
+    "stop_times.txt": STOP_TIMES + "t1,7:30:00,7:30:00,A,1\nt1,07:40:00,07:41:00,B,2\nt1,07:50:00,07:55:00,C,10\n",
+    "calendar.txt": "service_id,monday,tuesday,wednesday,thursday,friday,saturday,sunday,start_date,end_date\n"
+    "week,1,1,1,1,1,0,0,20240302,20241231\n",
+}
+
+YELLOW = (
+    "tpep_pickup_datetime,tpep_dropoff_datetime,passenger_count,trip_distance,PULocationID,DOLocationID,fare_amount\n"
+    "2024-03-04 08:00:00,2024-03-04 08:10:00,1,2,10,20,11.5\n"
+    "2024-03-04 08:01:30,2024-03-04 08:15:30,2,3,10,20,13\n"
+    "2024-03-04 08:05:00,2024-03-04 08:10:00,1,.5,20,30,6\n"
+)
+POINTS = (
+    "pickup_datetime,dropoff_datetime,trip_distance,pickup_longitude,pickup_latitude,dropoff_longitude,"
+    "dropoff_latitude,fare_amount\n"
+    "2015-01-05 08:00:00,2015-01-05 08:10:00,2,10.00,0.0001,10.02,0.0001,11.5\n"
+    "2015-01-05 08:02:00,2015-01-05 08:07:00,1,10.01,0.0001,10.02,0.0001,7\n"
+)

@@ -1,7 +1,11 @@
 """`planner demo`."""
 
+import os
 import shlex
+import threading
+from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -11,10 +15,13 @@ import typer
 from planner.cli.options import connected
 from planner.cli.text import heading, paragraph
 from planner.markets import get_market, market_names
+from planner.scenario.bundled import EXAMPLES
+from planner.scenario.errors import DatabaseError
 from planner.scenario.progress import update
 
 if TYPE_CHECKING:
     from planner.graph.connection import Connection
+    from planner.graph.local import LocalServer
     from planner.report.answer import Answer
 
 app = typer.Typer()
@@ -22,7 +29,7 @@ app = typer.Typer()
 _FEATURED = "tolls"
 _MOST_SENTENCES = 2
 _MOST_ROWS = 4
-_QUERY = 'MATCH ()-[l:LINK]->(p {{scenario: "{name}"}})\n  WHERE l.toll > 0 RETURN l.id, p.id, l.toll, l.load'
+_QUERY = 'MATCH ()-[l:LINK]->(p {{scenario: "{name}"}})\n      WHERE l.toll > 0 RETURN l.id, p.id, l.toll, l.load'
 
 
 @app.command()
@@ -42,8 +49,11 @@ def demo(
     from planner.files.staging import check_writable
     from planner.graph.local import LocalServer
 
-    folder = (out or LocalServer().home / "demo").resolve()
+    server = LocalServer()
+    folder = (out or server.home / "demo").resolve()
     check_writable(folder)
+    if not os.environ.get("NEO4J_URI") and not server.data.exists():
+        _warm_up_while_starting(server)
     answers = []
     with connected() as connection:
         for model in sorted(market_names(), key=lambda model: model != _FEATURED):
@@ -54,24 +64,41 @@ def demo(
     paragraph(f"\nEach market has a report, all in one folder. Open this one first:\n  {reports[0].as_uri()}")
 
 
+def _warm_up_while_starting(server: "LocalServer") -> None:
+    """The first time, Neo4j must be installed and the solvers compiled. Neither need wait for the other."""
+
+    def start() -> None:
+        with suppress(DatabaseError):  # Connecting tries again, and reports it.
+            server.start()
+
+    starting = threading.Thread(target=start, daemon=True)
+    starting.start()
+
+    from planner.files.folders import read_scenario
+    from planner.pipeline.solve import solve_scenario
+
+    for model in market_names():
+        solve_scenario(read_scenario(EXAMPLES / get_market(model).starter))
+    starting.join()
+
+
 def _solved_example(connection: "Connection", example: str) -> "Answer":
     """The example's current run, after storing and solving it if need be."""
     from planner.graph.runs import pull_run
-    from planner.report.answer import from_stored
+    from planner.report.answer import Answer, from_stored
     from planner.workflows.stored import solve_stored
 
     name, solved = _store_example(connection, example)
     if solved and not (stored := pull_run(connection, name)).run.stale:
         return from_stored(stored)
-    solve_stored(connection, name, {})
-    return from_stored(pull_run(connection, name))
+    scenario, published = solve_stored(connection, name, {})
+    return Answer(scenario, published.result, published.run, datetime.now().astimezone())
 
 
 def _store_example(connection: "Connection", example: str) -> tuple[str, bool]:
     """The name that the example is stored under, and whether it has a run. A name in other use is passed over."""
     from planner.files.folders import read_scenario
     from planner.graph.scenarios import store_scenario
-    from planner.scenario.bundled import EXAMPLES
     from planner.workflows.loading import find_namesake
 
     scenario, numbers = read_scenario(EXAMPLES / example), count(2)

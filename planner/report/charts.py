@@ -52,7 +52,7 @@ def group_sizes(vehicles: pd.DataFrame) -> list[Figure]:
         return []
     data = pd.DataFrame({"people in the group": size, "vehicles": count, "people": people})
     captions = {
-        "vehicles": f"A vehicle carries {people.sum() / count.sum():.2f} people on average.",
+        "vehicles": f"A vehicle carries {people.sum() / count.sum():.3g} people on average.",
         "people": f"{people[size > 1].sum() / people.sum():.0%} of travellers share.",
     }
     return [draw(Chart(y.capitalize(), text, "bar", data, "people in the group", y)) for y, text in captions.items()]

@@ -74,7 +74,7 @@ def draw(chart: Chart, bin_width: float | None = None) -> Figure:
         "showlegend": len(traces) > 1,
         "barmode": "stack" if bin_width else "group",
         "bargap": 0.3,
-        "scattermode": "group" if chart.kind == "range" else "overlay",
+        "scattermode": "group" if chart.kind == "range" and "ticktext" in axis else "overlay",
     }
     height = max(_HEIGHT, 70 + 22 * len(axis["tickvals"])) if sideways else _HEIGHT
     wide = sum(len(trace["name"]) for trace in traces) > _MOST_LEGEND_LETTERS
@@ -105,7 +105,9 @@ def _series(chart: Chart, along: np.ndarray, x: str, y: str) -> Iterator[Spec]:
         else:
             above, below = _numbers(rows[chart.high] - rows[chart.y]), _numbers(rows[chart.y] - rows[chart.low])
             whisker = {"type": "data", "array": above, "arrayminus": below, "color": colour, "width": 4}
-            dots = {"type": "scatter", "mode": "markers", "marker": {"color": colour, "size": 9}}
+            joined = pd.api.types.is_numeric_dtype(rows[chart.x]) and rows[chart.x].is_monotonic_increasing
+            dots: Spec = {"type": "scatter", "mode": "lines+markers" if joined else "markers", "cliponaxis": False}
+            dots |= {"marker": {"color": colour, "size": 9}, "line": {"color": colour, "width": 1}}
             yield trace | dots | {f"error_{y}": whisker}
 
 

@@ -6,6 +6,7 @@ import hashlib
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
@@ -71,7 +72,7 @@ def render(template: str, sections: Sequence[Section], **content: Any) -> str:
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
         figures=_packed(json.dumps(views, separators=(",", ":"), allow_nan=False).encode()),
-        plotly=_packed((files("plotly") / "package_data" / "plotly.min.js").read_bytes()) if views else "",
+        plotly=_plotly() if views else "",
     )
 
 
@@ -95,6 +96,11 @@ def write_page(page: str, path: Path) -> None:
 def _grouped(column: list[Any]) -> list[str]:
     """The cells as text. Here, where nothing parses them, whole numbers have their thousands marked too."""
     return spelled([f"{cell:,}" if type(cell) is int else cell for cell in column])
+
+
+@cache
+def _plotly() -> str:
+    return _packed((files("plotly") / "package_data" / "plotly.min.js").read_bytes())
 
 
 def _packed(content: bytes) -> str:

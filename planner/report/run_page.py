@@ -1,5 +1,7 @@
 """The report on one run: the answer and its certificate first, then the pictures."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from planner.report import charts
@@ -21,7 +23,7 @@ def run_page(answer: Answer) -> str:
         _prices(overview, headline),
         Section("Group sizes", charts.group_sizes(overview.vehicles)),
         _gains(overview.people),
-        Section("A closer look", [draw(chart) for chart in overview.charts if len(chart.data)]),
+        _closer_look(overview),
         Section("How it was solved", listings=[listing_of("Settings", _settings(answer))]),
     ]
     return render(
@@ -70,6 +72,14 @@ def _gains(people: pd.DataFrame) -> Section:
         listing_of("Person by person, the largest gain first", everyone, folded=True),
     ]
     return Section("Who gains and who pays", figures, listings)
+
+
+def _closer_look(overview: Overview) -> Section:
+    """The market's own charts. They go two to a row, so if one would be left over, the first gets a whole row."""
+    figures = [draw(chart) for chart in overview.charts if len(chart.data)]
+    if len(narrow := [at for at, figure in enumerate(figures) if not figure.wide]) % 2:
+        figures[narrow[0]] = replace(figures[narrow[0]], wide=True)
+    return Section("A closer look", figures)
 
 
 def _settings(answer: Answer) -> pd.DataFrame:

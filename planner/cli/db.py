@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from planner.cli.options import connected, stored_names
+from planner.cli.text import paragraph
 from planner.scenario import progress
 from planner.scenario.errors import DatabaseError, InputError
 
@@ -53,6 +55,54 @@ def status(as_json: AsJson = False) -> None:
     Example: planner db status --json
     """
     _describe(_server(), as_json)
+
+
+@app.command()
+def browser(
+    name: Annotated[
+        str | None,
+        typer.Argument(
+            metavar="[NAME]", help="The scenario to draw. Default: the last solved.", autocompletion=stored_names
+        ),
+    ] = None,
+    no_open: Annotated[bool, typer.Option("--no-open", help="Print the address instead of opening it.")] = False,
+    files: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Only write the favourites and the style sheet here, for another server."),
+    ] = None,
+) -> None:
+    """Open Neo4j Browser with a query that draws the answer, and say how to sign in.
+
+    Example: planner db browser my-town
+    """
+    from planner.files.staging import staged_file, staged_folder
+    from planner.graph.browser import FAVOURITES_FILE, STYLE, address_with_query, open_on_desktop, write_favourites
+
+    if files:
+        with staged_folder(files) as stage:
+            write_favourites(stage / FAVOURITES_FILE)
+            (stage / STYLE.name).write_bytes(STYLE.read_bytes())
+        paragraph(f"Wrote {FAVOURITES_FILE} and {STYLE.name} in {files}. Drop each on Neo4j Browser's page.")
+        return
+    server = _server()
+    address = server.start()
+    if name and not os.environ.get("NEO4J_URI"):
+        _require_answer(name)
+    with staged_file(server.home / FAVOURITES_FILE) as stage:
+        write_favourites(stage)
+    url = address_with_query(address, name)
+    if no_open:
+        typer.echo(url)
+    elif open_on_desktop(url):
+        paragraph(f"Opening Neo4j Browser. If nothing appears, go to:\n  {url}\n")
+    else:
+        paragraph(f"There is no desktop to open Neo4j Browser on. Its address is:\n  {url}\n")
+    paragraph(
+        f"Sign in as {address.username}, with the password that `planner db password` prints. Then run the query "
+        f"that is filled in.\nFor the saved queries as favourites, drop this file on the page:\n"
+        f"  {server.home / FAVOURITES_FILE}",
+        err=no_open,
+    )
 
 
 @app.command()
@@ -115,6 +165,15 @@ def restore(
         typer.confirm(f"Replace everything in the local Neo4j with {file}?", abort=True, err=True)
     backups.restore(server, file)
     typer.echo(f"Restored the local Neo4j from {file}")
+
+
+def _require_answer(name: str) -> None:
+    """Browser would draw nothing for a scenario that is unknown or unsolved, without saying why."""
+    from planner.graph.library import resolve
+    from planner.graph.queries import run_query
+
+    with connected() as connection:
+        run_query(connection, resolve("draw-answer"), {"scenario": name})
 
 
 def _refuse_other_server(command: str) -> None:

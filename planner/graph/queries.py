@@ -1,9 +1,9 @@
-"""An analyst's queries, typed or saved under `cypher/queries`."""
+"""Run an analyst's query, typed or saved, and say what is wrong with one that fails."""
 
 import json
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,9 +12,10 @@ from neo4j.exceptions import AuthError, ClientError, Neo4jError
 from neo4j.graph import Node, Path, Relationship
 from neo4j.spatial import Point
 
-from planner.graph.connection import Connection
-from planner.scenario.bundled import CYPHER
-from planner.scenario.errors import InputError, unknown
+from planner.graph.connection import Connection, Transaction
+from planner.graph.library import Query
+from planner.scenario.errors import Fault, InputError, nearest, unknown
+from planner.scenario.progress import warn
 
 _TEXT_PROPERTIES = r"(?:\w*_)?id|scenario|name|origin|destination|population|route|members|operator|vehicle"
 
@@ -28,45 +29,66 @@ class Answer:
     changes: dict[str, int]
 
 
-def saved_queries() -> dict[str, str]:
-    return {path.stem: path.read_text(encoding="utf-8") for path in sorted((CYPHER / "queries").glob("*.cypher"))}
-
-
-def resolve(name_or_cypher: str) -> str:
-    """The Cypher of a saved query, or the text itself if it is more than one word."""
-    if not re.fullmatch(r"[\w.-]*", name_or_cypher.strip()):
-        return name_or_cypher
-    saved = saved_queries()
-    if name_or_cypher not in saved:
-        raise unknown("saved query", name_or_cypher, saved)
-    return saved[name_or_cypher]
-
-
-def parse_parameter(cypher: str, name: str, text: str) -> Any:
-    """A parameter from the command line: JSON if it is that, unless the query compares it with an id, which is text."""
+def parse_parameter(query: Query, name: str, text: str) -> Any:
+    """A parameter from the command line. For typed Cypher it is JSON if it can be, unless it is compared with an id."""
+    if query.name:
+        return text
     try:
         value = json.loads(text)
-    except ValueError:
+    except (ValueError, RecursionError):
         return text
-    compared = re.search(rf"\b(?:{_TEXT_PROPERTIES})\s*(?::|=|<>)\s*\${re.escape(name)}\b", cypher)
+    compared = re.search(rf"\b(?:{_TEXT_PROPERTIES})\s*(?::|=|<>)\s*\${re.escape(name)}\b", query.cypher)
     if not isinstance(value, str | list) and (compared or re.fullmatch(_TEXT_PROPERTIES, name)):
         return text
     return text if isinstance(value, int | float) and not abs(value) < 2**63 else value
 
 
-def run_query(connection: Connection, cypher: str, parameters: Mapping[str, Any], write: bool = False) -> Answer:
+def run_query(connection: Connection, query: Query, parameters: Mapping[str, Any], write: bool = False) -> Answer:
     """Run a query once, read-only unless `write`. One that the server rejects is bad input."""
+    parameters = query.bound(parameters)
     with connection.explained(), connection.session(write) as session:
         try:
-            result = session.run(neo4j.Query(cypher), dict(parameters))
+            result = session.run(neo4j.Query(query.cypher), parameters)
             rows = [[_plain(value) for value in record.values()] for record in result]
             columns, counters = list(result.keys()), result.consume().counters
         except Neo4jError as error:
             if _is_the_querys_fault(error):
-                raise InputError(_rejection(error)) from None
+                raise InputError(_rejection(error, parameters)) from None
             raise
+        except (OverflowError, TypeError, UnicodeError) as error:
+            raise InputError(Fault("", f"The query cannot be sent ({error})", "Check its parameters.")) from None
+    if query.name and not rows:
+        connection.read(lambda tx: _check_names(tx, query, parameters))
+    for name in parameters if not query.name else ():
+        if not re.search(rf"\$`?{re.escape(name)}(?!\w)", query.cypher):
+            warn(f"The query does not use the parameter {name!r}.")
     changes = {name: count for name, count in vars(counters).items() if not name.startswith("_") and count}
     return Answer(columns, rows, changes)
+
+
+def _check_names(tx: Transaction, query: Query, values: Mapping[str, Any]) -> None:
+    """A saved query found nothing. Refuse it if that is because a parameter names nothing."""
+    stored = {name: (model, solved) for name, model, solved in tx.run("store/names.scenario")}
+    scenarios = [name for name, (model, solved) in stored.items() if solved and query.market in (None, model)]
+    if (name := values.get("scenario")) is not None:
+        if name not in stored:
+            raise unknown("scenario", name, stored)
+        model, solved = stored[name]
+        if query.market not in (None, model):
+            problem = f"The query {query.name} is for the {query.market} market, and {name!r} is of {model}"
+            raise InputError(Fault("", problem, "`planner query` lists each query's market."))
+        if not solved:
+            raise InputError(Fault("", f"Scenario {name!r} has not been solved", "Run `planner solve` on it first."))
+        scenarios = [name]
+    elif not scenarios:
+        warn(f"No {query.market or 'stored'} scenario has been solved yet. `planner demo` solves one of each market.")
+    for parameter in query.parameters:
+        if parameter.kind in ("run", "link", "person") and (value := values[parameter.name]) is not None:
+            known = tx.run(f"store/names.{parameter.kind}", scenarios=scenarios)
+            if value not in known:
+                raise unknown(parameter.kind, str(value), map(str, known))
+        elif parameter.default == "previous" and len(tx.run("store/names.run", scenarios=scenarios)) == 1:
+            warn("There is only one run, so there is nothing to compare it with.")
 
 
 def _is_the_querys_fault(error: Neo4jError) -> bool:
@@ -74,10 +96,17 @@ def _is_the_querys_fault(error: Neo4jError) -> bool:
     return rejected or ".Statement." in error.code
 
 
-def _rejection(error: Neo4jError) -> str:
+def _rejection(error: Neo4jError, given: Iterable[str]) -> Fault:
     if "AccessMode" in error.code:
-        return "This query would change the graph. Add --write to allow that"
-    return f"Neo4j rejected the query: {error.message}"
+        return Fault("", "This query would change the graph", "Add --write to allow that.")
+    message, _, excerpt = error.message.partition("\n")
+    if "ParameterMissing" in error.code:
+        missing = message.rpartition(": ")[2].split(", ")
+        slips = [f" You gave {name!r}, which looks like a slip." for name in given if nearest(name, missing)]
+        options = " ".join(f"--param {name}=VALUE" for name in missing)
+        return Fault("", f"The query has no value for ${', $'.join(missing)}", f"Add {options}.{''.join(slips)}")
+    indented = "".join(f"\n  {line}" for line in excerpt.splitlines())  # Unwrapped, so that the caret keeps its place.
+    return Fault("", f"Neo4j rejected the query: {message.rstrip('.')}", indented)
 
 
 def _plain(value: Any) -> Any:

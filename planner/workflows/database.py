@@ -9,8 +9,9 @@ import pandas as pd
 
 from planner.files.folders import read_scenario
 from planner.graph.layout import all_labels
+from planner.graph.library import resolve
 from planner.graph.pull import Scope, pull_scenario
-from planner.graph.queries import resolve, run_query
+from planner.graph.queries import run_query
 from planner.graph.runs import pull_run
 from planner.graph.scenarios import drop_scenario, lock, scenario_names, store_scenario, stored_market
 from planner.pipeline.build import rebuild

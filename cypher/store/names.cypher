@@ -1,0 +1,18 @@
+// What a saved query's parameters may name, to tell a slip from an answer that is truly empty.
+
+// name: scenario
+MATCH (s:Scenario) WHERE s._key IS NOT NULL
+RETURN collect([s.name, s.model, EXISTS { (s)-[:CURRENT]->() }]);
+
+// name: run
+MATCH (run:Run) WHERE run.scenario IN $scenarios
+WITH DISTINCT run.run AS number ORDER BY number
+RETURN collect(number);
+
+// name: link
+MATCH (p:Place)-[l:LINK]->() WHERE p.scenario IN $scenarios
+RETURN collect(DISTINCT l.id);
+
+// name: person
+MATCH (b:Bid) WHERE b.scenario IN $scenarios
+RETURN collect(DISTINCT b.id);

@@ -47,15 +47,15 @@ class Region:
         return point
 
     def binding(self, solution: Solution) -> tuple[np.ndarray, np.ndarray]:
-        """The rows, and the variables of `program`, that stay where they are in every optimum of its objective."""
+        """The rows and the variables that stay where they are in every optimum of a `program`'s objective."""
         duals, reduced = solution.duals[: self.matrix.shape[0]], solution.reduced_costs[: len(self.free)]
-        return np.abs(duals) > BINDING, np.abs(reduced) > BINDING
+        return np.flatnonzero(np.abs(duals) > BINDING), self.free[np.abs(reduced) > BINDING]
 
     def holding(self, point: np.ndarray, rows: np.ndarray, variables: np.ndarray) -> "Region":
-        """With these rows, and these variables of `program`, held at their levels in `point`."""
+        """With these rows and variables held at their levels in `point`."""
         limits, bounds = self.rows.copy(), self.bounds.copy()
         limits[:, rows] = (self.matrix @ point)[rows]
-        bounds[:, self.free[variables]] = point[self.free[variables]]
+        bounds[:, variables] = point[variables]
         return replace(self, rows=limits, bounds=bounds)
 
     def simplified(self) -> "Region":

@@ -16,12 +16,14 @@ from planner.solving.deadline import Deadline
 MOST_CELLS = 200_000_000
 
 
-def price_links(conditions: Conditions, settings: Mapping[str, Any], deadline: Deadline) -> Outcome:
+def price_links(
+    conditions: Conditions, settings: Mapping[str, Any], deadline: Deadline, quick: bool = False
+) -> Outcome:
     if outcome := try_fast_path(conditions, settings, deadline):
         return outcome
     from planner.markets.tolls.general import solve_general
 
-    return solve_general(conditions.model, settings, deadline)
+    return solve_general(conditions.model, settings, deadline, quick)
 
 
 def try_fast_path(conditions: Conditions, settings: Mapping[str, Any], deadline: Deadline) -> Outcome | None:

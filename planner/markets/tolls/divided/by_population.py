@@ -36,7 +36,7 @@ def price_populations(model: Model, plan: Plan, settings: Mapping[str, Any], dea
             alone = model.among(division.markets[market], room)
             time = enough_time(deadline.share(1 / len(division.markets)))
             outcome = _price_own_vehicles(alone, part, own_settings) or price_links(
-                Conditions(alone), own_settings, time
+                Conditions(alone), own_settings, time, quick=True
             )
             if division.improve(market, outcome.plan):
                 return None

@@ -78,7 +78,8 @@ class _Pricer:
             return *Seated(model, np.arange(people), classes).best(self._settings["favour"]), True
         from planner.markets.tolls.general import solve_general
 
-        outcome = solve_general(_link_for_each_class(model, classes), self._settings, enough_time(self._deadline))
+        as_links = _link_for_each_class(model, classes)
+        outcome = solve_general(as_links, self._settings, enough_time(self._deadline), quick=True)
         kind = np.array([link for (link,) in outcome.plan.routes], dtype=np.int64)[outcome.plan.route]
         return classes.plan(kind, outcome.plan.vehicle), outcome.utility, outcome.equilibrium
 

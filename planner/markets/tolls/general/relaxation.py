@@ -72,7 +72,7 @@ class Relaxation:
         return None
 
     def leaning_to_revenue(self, deadline: Deadline) -> Prices:
-        """Nearly optimal prices with more revenue than the estimate's, whose tolls rose from zero no more than needed."""
+        """Nearly optimal prices with more revenue than the estimate's, which lean to riders as tolls start at zero."""
         self.master.set_room(self.pools.room * (1 - _ESTIMATED_TILT))
         found = [self.prices, *(prices for _, prices in islice(self._estimates(deadline), LEANING_ROUNDS))]
         return min(found, key=lambda prices: prices.total - _ESTIMATED_TILT * (prices.total - prices.utility.sum()))

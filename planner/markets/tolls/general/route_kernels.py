@@ -1,7 +1,7 @@
-"""Compiled searches from one origin for routes that nothing beats on both time and toll. An infinite toll closes a link.
+"""Compiled searches from one origin for the routes that nothing beats on both time and toll.
 
-Static: label setting in order of time (Hansen, 1980), at O(log n) for each of n labels. Over time: one sweep through the
-periods for each departure, at O(links) for each period.
+Static: label setting in order of time (Hansen, 1980), at O(log n) for each of n labels. Over time: one sweep through
+the periods for each departure, at O(links) for each period. An infinite toll closes a link.
 """
 
 import heapq

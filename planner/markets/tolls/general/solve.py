@@ -36,13 +36,13 @@ def allocate(
     return Allocation(to_plan(search.pools, search.cars), search.bound)
 
 
-def solve_general(model: Model, settings: Mapping[str, Any], deadline: Deadline) -> Outcome:
-    """Link pricing for a model with people in it."""
+def solve_general(model: Model, settings: Mapping[str, Any], deadline: Deadline, quick: bool = False) -> Outcome:
+    """Link pricing for a model with people in it. `quick` spends only a fixed effort on the plan."""
     search, favour = _start(Pools.of(model), settings, deadline), settings["favour"]
     relaxation, was_exact = search.relaxation, search.relaxation.exact
     favoured = relaxation.favoured(favour, deadline.share(0.5)) if was_exact else None
     leaning = relaxation.leaning_to_revenue(deadline.share(0.3)) if relaxation.dense and favour == "revenue" else None
-    search.close_gap()
+    search.close_gap(quick)
     if relaxation.exact and not was_exact:
         favoured, leaning = relaxation.favoured(favour, deadline), None
     search.settle()

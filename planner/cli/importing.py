@@ -46,7 +46,7 @@ End = Annotated[str | None, typer.Option(metavar="HH:MM", help="When it closes; 
 
 @app.command()
 def tntp(
-    source: Annotated[Path, typer.Argument(help="A folder of TNTP files, or the net file in it.")],
+    source: Annotated[Path, typer.Argument(metavar="SOURCE", help="A folder of TNTP files, or the net file in it.")],
     out: Out,
     people: People = None,
     seed: Seed = 0,
@@ -63,7 +63,7 @@ def tntp(
 
     \b
     planner import tntp SiouxFalls --out sioux --people 2000
-    planner import tntp SiouxFalls --out sioux-peak --periods 20 --period-minutes 2
+    planner import tntp SiouxFalls --out peak --periods 20 --period-minutes 2
     """
     from planner.files.importers.tntp import import_tntp
 
@@ -73,7 +73,7 @@ def tntp(
 
 @app.command()
 def gmns(
-    source: Annotated[Path, typer.Argument(help="The folder that holds node.csv and link.csv.")],
+    source: Annotated[Path, typer.Argument(metavar="SOURCE", help="The folder that holds node.csv and link.csv.")],
     out: Out,
     people: People = None,
     seed: Seed = 0,
@@ -96,7 +96,7 @@ def gmns(
 
     \b
     planner import gmns Arlington_Signals --out arlington
-    planner import gmns my-network --out peak --demand demand_am.csv --people 2000 --length-unit feet
+    planner import gmns city --out peak --demand am.csv --length-unit feet
     """
     from planner.files.importers.gmns import import_gmns
     from planner.files.importers.gmns_units import Units
@@ -107,7 +107,7 @@ def gmns(
 
 @app.command()
 def osmnx(
-    source: Annotated[Path, typer.Argument(help="A GraphML file saved by OSMnx, or its folder.")],
+    source: Annotated[Path, typer.Argument(metavar="SOURCE", help="A GraphML file saved by OSMnx, or its folder.")],
     out: Out,
     people: People = None,
     seed: Seed = 0,
@@ -122,7 +122,7 @@ def osmnx(
 
     \b
     planner import osmnx town.graphml --out town --people 500
-    planner import osmnx town.graphml --out rides --model pool --requests requests.csv
+    planner import osmnx town.graphml --out rides --requests requests.csv
     """
     from planner.files.importers.osmnx import import_osmnx
 
@@ -132,7 +132,7 @@ def osmnx(
 
 @app.command()
 def gtfs(
-    source: Annotated[Path, typer.Argument(help="A GTFS feed's zip or folder.")],
+    source: Annotated[Path, typer.Argument(metavar="SOURCE", help="A GTFS feed's zip or folder.")],
     out: Out,
     people: People = None,
     seed: Seed = 0,
@@ -149,7 +149,8 @@ def gtfs(
 
     \b
     planner import gtfs feed.zip --out morning
-    planner import gtfs feed.zip --out night --date 2024-03-08 --start 23:00 --end 26:00 --line N1
+    planner import gtfs feed.zip --out night --start 23:00 --end 26:00
+    planner import gtfs feed.zip --out friday --date 2024-03-08 --line 12
     """
     from planner.files.importers.gtfs import import_gtfs
 
@@ -159,7 +160,9 @@ def gtfs(
 
 @app.command()
 def tlc(
-    source: Annotated[Path, typer.Argument(help="A CSV or Parquet file of taxi trips, or its folder.")],
+    source: Annotated[
+        Path, typer.Argument(metavar="SOURCE", help="A CSV or Parquet file of taxi trips, or its folder.")
+    ],
     out: Out,
     people: People = None,
     seed: Seed = 0,
@@ -177,7 +180,7 @@ def tlc(
 
     \b
     planner import tlc yellow_tripdata_2024-03.parquet --out taxis
-    planner import tlc trips.csv --out taxis --model fares --date 2015-01-10 --start 20:00 --end 21:00
+    planner import tlc trips.csv --out taxis --model fares --start 20:00
     """
     from planner.files.importers.tlc import import_tlc
 

@@ -17,8 +17,9 @@ from planner.report.places import Places, given_places, laid_out_places, road_st
 _MOST_DRAWN = {"link": 60_000, "ride": 1_500, "route": 1_500}
 _MOST_HOVERS = 3_000
 _MOST_CURVED = 400
+_MOST_ARCS = 2_000
 _MOST_NAMED = 60
-_MOST_ARROWS = 40
+_MOST_ARROWS = 24
 _MOST_TAGGED = 12
 _MOST_UNPLACED = 0.1
 _SIDE = 1000  # Points are scaled to this span, so that two decimals are enough.
@@ -80,8 +81,8 @@ def _views(kind: str, lines: pd.DataFrame, points: pd.DataFrame, backdrop: pd.Da
     steps, backdrop = _located(stretches(lines), points), _located(backdrop, points)
     if steps.empty:
         return {}
-    curves, owner = _curves(steps, points), steps["line"].to_numpy()
-    under = [_path(_curves(backdrop, points, bend=False), _BACKDROP, 1.0)] if len(backdrop) else []
+    curves, owner = _curves(steps, points, over_roads=len(backdrop) > 0), steps["line"].to_numpy()
+    under = [_path(_ends(backdrop, points), _BACKDROP, 1.0)] if len(backdrop) else []
     over = [_handles(kind, lines, owner, curves), *_names(points)]
     views = {}
     for shading in _shadings(lines):
@@ -95,22 +96,29 @@ def _located(steps: pd.DataFrame, points: pd.DataFrame) -> pd.DataFrame:
     return steps.assign(start=start, end=end)[(start >= 0) & (end >= 0)]
 
 
-def _curves(steps: pd.DataFrame, points: pd.DataFrame, bend: bool = True) -> np.ndarray:
-    """Points along each step. Steps between the same two places fan out, each direction to its own right."""
-    start, end = (points.to_numpy()[steps[column]] for column in ("start", "end"))
-    along = end - start
-    right = along[:, ::-1] * [1, -1]
+def _ends(steps: pd.DataFrame, points: pd.DataFrame) -> np.ndarray:
+    """The two points of each step."""
+    return points.to_numpy()[steps[["start", "end"]].to_numpy()]
+
+
+def _curves(steps: pd.DataFrame, points: pd.DataFrame, over_roads: bool) -> np.ndarray:
+    """Points along each step. Steps between the same two places fan out, each direction to its own right.
+
+    `over_roads` makes every step an arc, so that it is not taken for a road.
+    """
+    ends = _ends(steps, points)
+    start, along = ends[:, :1], np.diff(ends, axis=1)
+    right = along[..., ::-1] * [1, -1]
     pairs = pd.MultiIndex.from_frame(steps[["start", "end"]])
-    two_way = pairs.swaplevel().isin(pairs)
-    if not bend or len(steps) > _MOST_CURVED:
-        aside = right * (0.02 * bend * two_way)[:, None]
-        return np.stack([start + aside, end + aside], axis=1)
+    keeps_right = pairs.swaplevel().isin(pairs) | over_roads
+    if len(steps) > (_MOST_ARCS if over_roads else _MOST_CURVED):
+        return ends + right * (0.02 * keeps_right)[:, None, None]
     alike = steps.groupby(["start", "end"])["start"]
     rank, count = alike.cumcount().to_numpy(), alike.transform("size").to_numpy()
-    spacing = np.minimum(0.16 if len(steps) <= _MOST_ARROWS else 0.1, 0.35 / count)
-    bow = np.where(two_way, rank + 0.5, rank - (count - 1) / 2) * spacing
+    spacing = np.minimum(0.16 if over_roads or len(steps) <= _MOST_ARROWS else 0.1, 0.35 / count)
+    bow = np.where(keeps_right, rank + 0.5, rank - (count - 1) / 2) * spacing
     share = np.linspace(0, 1, 13)[None, :, None]
-    return start[:, None] + share * along[:, None] + 4 * share * (1 - share) * (right * bow[:, None])[:, None]
+    return start + share * along + 4 * share * (1 - share) * right * bow[:, None, None]
 
 
 def _shadings(lines: pd.DataFrame) -> Iterator[_Shading]:
@@ -141,7 +149,9 @@ def _graded(title: str, values: np.ndarray, ramp: tuple[str, ...], zero: str, di
 def _widths(load: pd.Series, steps: int) -> np.ndarray:
     loads = load.to_numpy(float, na_value=0.0)
     grades = np.ceil(4 * np.sqrt(loads / loads.max(initial=1.0)))
-    return 1.2 + 1.3 * grades if steps <= _MOST_ARROWS else 0.7 + 0.8 * grades
+    if steps <= _MOST_ARROWS:
+        return 1.2 + 1.3 * grades
+    return 0.7 + 0.7 * grades if steps <= _MOST_CURVED or loads.min() == 0 else 0.3 + 0.3 * grades
 
 
 def _strokes(shading: _Shading, widths: np.ndarray, owner: np.ndarray, curves: np.ndarray) -> Iterator[Spec]:
@@ -181,7 +191,7 @@ def _handles(kind: str, lines: pd.DataFrame, owner: np.ndarray, curves: np.ndarr
         }
     hovers = [_hover(kind, line) for line in chosen.itertuples()]
     dots = {"type": "scatter", "mode": "markers", "x": x, "y": y, "marker": marker, "showlegend": False}
-    if len(lines) <= _MOST_TAGGED:
+    if len(curves) <= _MOST_TAGGED:
         tags = [
             as_label(line.id, 20) + (f": {line.price:,.2f}" if line.price > 0 else "") for line in chosen.itertuples()
         ]
@@ -217,7 +227,7 @@ def _names(points: pd.DataFrame) -> Iterator[Spec]:
 
 def _framed(traces: list[Spec], shading: _Shading, curves: np.ndarray) -> Spec:
     width, height = np.ptp(curves.reshape(-1, 2), axis=0)
-    tallest = 520 if len(curves) <= _MOST_ARROWS else 820
+    tallest = 520 if len(curves) <= _MOST_ARROWS else 760
     return specification(
         traces,
         int(np.clip(120 + 800 * height / max(width, 1), 260, tallest)),

@@ -9,7 +9,7 @@ from planner.scenario.errors import Fault, InputError
 
 MOST_PEOPLE = 1_000_000
 SNAP_METRES = 500.0
-MAX_RUNS = 60
+MAX_RUNS = 300
 
 
 @dataclass(frozen=True)

@@ -138,7 +138,9 @@ PEOPLE = Table(
         common.UTILITY,
         replace(_ROLE, empty="does not travel"),
         replace(_SLOT, empty="does not travel", refers=""),
-        Field("exact", "boolean", "False: the time limit left this payment above the VCG one, perhaps", default=True),
+        Field(
+            "exact", "boolean", "False: the time limit cut in, so this payment may be above the VCG one", default=True
+        ),
     ),
     common.PEOPLE_STORAGE,
     key=("id",),
@@ -171,6 +173,19 @@ PRICES = Table(
     ),
     Node("Price", edges={"slot": "FOR"}, owner="PRICED"),
     required=True,
+)
+
+SHADOW_PRICES = Table(
+    "shadow_prices",
+    "What one more permit or seat would add to welfare if people could be split. The certificate bounds welfare "
+    "with these; nobody pays them",
+    (
+        replace(_SLOT, refers=""),
+        Field("permit", "number", "The worth of a permit in this slot", "money", required=True),
+        Field("seat", "number", "The worth of a seat in this slot", "money", required=True),
+        Field("cap", "number", "The worth of one more ride under the cap; the same in every row", "money", default=0.0),
+    ),
+    Node("ShadowPrice", owner="BOUNDED"),
 )
 
 
@@ -221,5 +236,5 @@ TARIFF = Table(
 )
 
 TABLES = (common.NODES, SLOTS, BIDS, DEMAND)
-RESULTS = (TRIPS, PEOPLE, PAIRS, PRICES)
+RESULTS = (TRIPS, PEOPLE, PAIRS, PRICES, SHADOW_PRICES)
 STUDIES = (CAPS, TARIFF)

@@ -1,0 +1,44 @@
+"""A permits result for reports and comparisons. Every number comes from the result, as the input may have changed."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from planner.scenario.overview import Chart, Overview
+from planner.scenario.result import Result
+
+
+def overview(result: Result) -> Overview:
+    people, prices = result.tables["people"], result.tables["prices"]
+    by_person = {
+        "id": people["id"],
+        "population": people["role"].replace("", "stays home"),
+        "count": 1,
+        "travelling": (people["trip"] != "").astype(int),
+        "payment": people["payment"],
+        "gain": people["utility"],
+    }
+    by_option = {
+        "kind": "slot",
+        "id": prices["slot"].astype("str"),
+        "period": pd.Series(pd.NA, index=prices.index, dtype="Int64"),
+        "population": prices["role"],
+        "price": prices["mean"],
+        "load": prices["people"],
+    }
+    vehicles = result.tables["trips"].groupby("size").size().reset_index(name="vehicles")
+    lines = pd.DataFrame(columns=["kind", "id", "nodes", "price", "load", "capacity"])
+    charts = tuple(_charts(people, prices)) if len(prices) else ()
+    return Overview(pd.DataFrame(by_person), vehicles, pd.DataFrame(by_option), lines, charts)
+
+
+def _charts(people: pd.DataFrame, prices: pd.DataFrame) -> Iterator[Chart]:
+    caption = "The average payment, with the least and the most. A negative payment is money received."
+    data = prices.rename(columns={"mean": "payment"})
+    yield Chart("Prices by role and slot", caption, "range", data, "slot", "payment", by="role", low="min", high="max")
+    caption = "Each solo driver and each driver with riders uses one permit."
+    yield Chart("People by role and slot", caption, "bar", prices, "slot", "people", by="role")
+    utility = people.groupby(["role", "slot"])["utility"].mean()
+    data = prices[["role", "slot"]].join(utility, on=["role", "slot"])
+    caption = "What the trip is worth to those who take it, less their payment, on average."
+    yield Chart("Utility by role and slot", caption, "bar", data, "slot", "utility", by="role")

@@ -30,6 +30,11 @@ def column_name(table: Table, name: str) -> str | None:
     return None if _is_reserved(table, name) or name in table.columns else name
 
 
+def doubles_as_mirror(table: Table) -> bool:
+    """Whether the table is input where the user gave it, and otherwise only shows the current run."""
+    return any(property_name(table, column) in table.mirrored for column in table.columns)
+
+
 def _is_reserved(table: Table, name: str) -> bool:
     if name.startswith(_ESCAPE):
         return _is_reserved(table, name.removeprefix(_ESCAPE))

@@ -4,6 +4,7 @@ import time
 from dataclasses import dataclass
 
 from planner.graph.connection import Connection, Transaction
+from planner.graph.properties import doubles_as_mirror
 from planner.graph.pull import Pulled
 from planner.graph.runs import current_fingerprint
 from planner.graph.scenarios import lock
@@ -54,7 +55,7 @@ def publish(connection: Connection, pulled: Pulled, solved: Solved) -> Published
             if table.name in solved.result.tables:
                 graph.write(table, solved.result.tables[table.name], owner)
         for table in market.tables:
-            if table.mirrored:
+            if table.mirrored and not (doubles_as_mirror(table) and table.name in properties["_tables"]):
                 graph.mirror(table, mirrors.get(table.name))
         tx.run("store/scenarios.locate_places", scenario=name)
         seconds = time.perf_counter() - started

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from planner.graph.connection import Connection, Transaction
+from planner.graph.properties import doubles_as_mirror
 from planner.graph.scenarios import lock, stored_market
 from planner.graph.tables import GraphTables, source_name, source_of
 from planner.pipeline.build import rebuild
@@ -77,7 +78,10 @@ def pull_within(tx: Transaction, name: str, scope: Scope) -> Pulled:
     settings = {k: v for k, v in properties.items() if not k.startswith("_") and k not in ("name", "scenario")}
     settings["model"] = market.name
     graph = GraphTables(tx, market, name)
-    wanted = [table for table in market.tables if table.stored]
+    given = frozenset(properties["_tables"])
+    wanted = [
+        table for table in market.tables if table.stored and (table.name in given or not doubles_as_mirror(table))
+    ]
     for table in wanted:
         if isinstance(table.stored, Node) and table.stored.edges:
             graph.align(table)
@@ -85,7 +89,6 @@ def pull_within(tx: Transaction, name: str, scope: Scope) -> Pulled:
         graph.only = _subgraph(graph, scope)
         if market.generator and settings.pop("generated_from", None):
             wanted = [table for table in wanted if table.name not in market.generator.makes]
-    given = frozenset(properties["_tables"])
     frames = {table.name: graph.read(table, extras=properties.get(f"_extras_{table.name}", ())) for table in wanted}
     tables = market.from_graph({k: frame for k, frame in frames.items() if k in given or len(frame)}, given)
     sources = {k: source_of(market.table(k), frame) for k, frame in tables.items() if market.table(k).stored}

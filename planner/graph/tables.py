@@ -82,7 +82,13 @@ class GraphTables:
                 for key, row in zip(_keys(frame, table.key), values, strict=True)
             }
         cleared = dict.fromkeys(table.mirrored)
-        rows = [[handle, cleared | given.get(key, {})] for key, handle in self.handles(table).items()]
+        found = self._find(table, table.key, table.mirrored)
+        stored = zip(*(found[name].tolist() for name in table.mirrored), strict=True)
+        rows = [
+            [handle, wanted]
+            for handle, key, values in zip(found["handle"].tolist(), _keys(found, table.key), stored, strict=True)
+            if tuple((wanted := cleared | given.get(key, {})).values()) != values
+        ]
         kind = "nodes" if isinstance(table.stored, Node) else "relationships"
         self.tx.run_batches(f"store/tables.update_{kind}", {}, rows)
 
@@ -161,19 +167,20 @@ class GraphTables:
         whole = [row for row in rows if row[0] is not None and row[1] is not None]
         self.tx.run_batches("store/tables.create_relationships", {"type": kind}, whole)
 
-    def _find(self, table: Table, columns: Sequence[str]) -> pd.DataFrame:
-        """These columns of every row, beside the row's `handle`."""
+    def _find(self, table: Table, columns: Sequence[str], properties: Sequence[str] = ()) -> pd.DataFrame:
+        """These columns and graph properties of every row, beside the row's `handle`."""
         stored = table.stored
         if isinstance(stored, Relationship):
             start, end = self._target(table, stored.start), self._target(table, stored.end)
             at_ends = {stored.start: ["start", _key_property(start)], stored.end: ["end", _key_property(end)]}
             keys: list[Any] = [at_ends.get(column) or ["own", property_name(table, column)] for column in columns]
+            keys += [["own", name] for name in properties]
             path, names = "store/tables.relationship_handles", {"label": _label(start), "type": stored.type}
         else:
-            keys = [property_name(table, column) for column in columns]
+            keys = [*(property_name(table, column) for column in columns), *properties]
             path, names = "store/tables.node_handles", {"label": _label(table)}
         rows = self.tx.run(path, names, scenario=self.scenario, keys=keys)
-        return pd.DataFrame(rows, columns=["handle", *columns], dtype=object)
+        return pd.DataFrame(rows, columns=["handle", *columns, *properties], dtype=object)
 
     def _target(self, table: Table, column: str) -> Table:
         return self.market.table(table[column].refers)

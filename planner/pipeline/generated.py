@@ -1,9 +1,6 @@
-"""Input tables that a market makes for itself, and the rule for when stored ones are used again.
+"""Input tables that a market makes for itself, and the rule for when stored ones are used again."""
 
-The setting `generated_from` holds two fingerprints: of the input that the tables were made from, and of the tables as
-they were made. The first says whether they are still current, the second whether someone has edited them.
-"""
-
+import time
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -12,6 +9,7 @@ from planner.scenario.errors import Fault, InputError, listing
 from planner.scenario.market import Frames, Generator, Market
 from planner.scenario.progress import say, warn
 from planner.scenario.scenario import Scenario, fingerprint
+from planner.scenario.stamps import as_generated, stamp, stamped_basis
 from planner.scenario.validation import typed_table
 
 
@@ -23,8 +21,7 @@ def generated_names(market: Market, scenario: Scenario) -> tuple[str, ...]:
 def still_current(market: Market, scenario: Scenario, raw: Frames) -> bool:
     """Whether the generated tables in `raw` still stand for this scenario. Warns if dropping them loses edits."""
     assert market.generator
-    stamp = scenario.settings["generated_from"].partition("-")[0]
-    if stamp == _basis(market, market.generator, scenario) and not scenario.settings["regenerate"]:
+    if stamped_basis(scenario) == _basis(market, market.generator, scenario) and not scenario.settings["regenerate"]:
         return True
     made = [name for name in market.generator.makes if name in raw]
     typed = {name: typed_table(market.table(name), raw[name], scenario.source(name), []) for name in made}
@@ -34,7 +31,7 @@ def still_current(market: Market, scenario: Scenario, raw: Frames) -> bool:
 
 
 def generate(scenario: Scenario, loading: bool = False) -> tuple[Scenario, Mapping[str, float]]:
-    """The scenario with its generated tables, and the seconds that making them took."""
+    """The scenario with its generated tables, and the seconds that making them took, which is 0 if they were there."""
     market = get_market(scenario.model)
     generator = market.generator
     if generator is None or (loading and not generator.on_load):
@@ -43,29 +40,27 @@ def generate(scenario: Scenario, loading: bool = False) -> tuple[Scenario, Mappi
         if generated_names(market, scenario) and not loading and (not generator.on_load or edited(market, scenario)):
             edits = ", with your edits" if edited(market, scenario) else ""
             say(f"Using the stored {generator.makes[0]}{edits}. To make them afresh, use --set regenerate=true.")
-        return scenario, {}
+        return scenario, {generator.makes[0]: 0.0}
     if not generator.on_load:
-        basis = listing((*generator.from_tables, "settings"))
+        basis = listing((*generator.from_tables, "the settings that shape them"))
         say(f"Generating {generator.makes[0]}. They are kept until one of these changes: {basis}.")
+    started = time.perf_counter()
     made = generator.make(scenario)
+    seconds = {generator.makes[0]: time.perf_counter() - started, **made.seconds}
     faults: list[Fault] = []
     typed = {k: typed_table(market.table(k), frame, scenario.source(k), faults) for k, frame in made.tables.items()}
     if faults:
         raise InputError(faults)
     scenario = scenario.with_tables(**typed)
-    stamp = f"{_basis(market, generator, scenario)}-{_content(market, scenario)}"
-    return replace(scenario, settings={**scenario.settings, "generated_from": stamp}), made.seconds
+    mark = stamp(_basis(market, generator, scenario), scenario, map(market.table, generator.makes))
+    return replace(scenario, settings={**scenario.settings, "generated_from": mark}), seconds
 
 
 def _basis(market: Market, generator: Generator, scenario: Scenario) -> str:
     return fingerprint(scenario, map(market.table, generator.from_tables), generator.from_settings)
 
 
-def _content(market: Market, scenario: Scenario) -> str:
-    assert market.generator
-    return fingerprint(scenario, map(market.table, market.generator.makes), ())
-
-
 def edited(market: Market, scenario: Scenario) -> bool:
     """Whether the generated tables differ from how they were made."""
-    return scenario.settings["generated_from"].partition("-")[2] != _content(market, scenario)
+    assert market.generator
+    return not as_generated(scenario, map(market.table, market.generator.makes))

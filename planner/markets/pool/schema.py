@@ -7,6 +7,7 @@ from planner.scenario.schema import Field, Node, Relationship, Table
 
 MAX_GROUP = 8  # The orders of stops grow as the square of its factorial.
 MAX_GIVEN_GROUP = 12  # Each of its subsets becomes a group too.
+MAX_SUBSETS = 30_000_000  # Of all given groups together.
 MAX_PLACES = 10_000  # Distinct origins and destinations, between all of which paths are held.
 
 PROTOCOLS = ("subgroup", "residual", "externality", "externality_overcharging", "equal")
@@ -111,6 +112,13 @@ GROUPS = Table(
             empty="a new group, whose missing subgroups are added",
         ),
         Field("stops", "text", "The places stopped at, joined by ;", empty="unknown"),
+        Field(
+            "time_costs",
+            "text",
+            "The cost of each member's own time, in the order of members and joined by ;",
+            "money",
+            empty="unknown, so a fare is the whole share",
+        ),
         *_RIDE,
     ),
     Node("Group"),
@@ -158,14 +166,13 @@ PEOPLE = Table(
             "The fare: the share less the person's own time cost, where that is known",
             "money",
             required=True,
-            empty="no matching",
         ),
-        Field("cost", "number", "The person's share of the group's cost", "money", required=True, empty="no matching"),
+        Field("cost", "number", "The person's share of the group's cost", "money", required=True),
         Field("time_cost", "number", "The cost of their own time on board and waiting", "money", empty="unknown"),
         Field("solo_cost", "number", "Their share if they rode alone", "money", required=True),
-        Field("saving", "number", "solo_cost less cost", "money", required=True, empty="no matching"),
+        Field("saving", "number", "solo_cost less cost", "money", required=True),
         Field("cheapest_group", "text", "The group in which their share is least", required=True),
-        Field("gap", "number", "How much less they would bear in it", "money", required=True, empty="no matching"),
+        Field("gap", "number", "How much less they would bear in it", "money", required=True),
     ),
     common.PEOPLE_STORAGE,
     key=("id",),

@@ -1,0 +1,1 @@
+"""Find every attractive group of a city's requests."""

@@ -1,0 +1,75 @@
+"""Run the compiled search in stretches, keeping each group's cheapest ride and watching the limits."""
+
+import numpy as np
+
+from planner.markets.pool.limits import too_many_groups, too_slow
+from planner.markets.pool.rides import kernels
+from planner.markets.pool.rides.kernels import Found, Walk
+from planner.markets.pool.rides.requests import Requests
+from planner.markets.pool.sets import NOBODY, cheapest_of_each, in_order, sizes
+from planner.scenario.progress import update
+from planner.solving.deadline import NEVER, Deadline
+
+_STEPS = 20_000_000  # Between looks at the limits: about half a second.
+_FEWEST_ROWS, _MOST_ROWS = 4_096, 400_000
+
+
+def attractive_rides(requests: Requests, max_group: int, limit: int, deadline: Deadline = NEVER) -> Found:
+    """Each person alone, then the cheapest ride of each attractive group, by size and members."""
+    starts, after = _follower_lists(requests, deadline)
+    stops, people = 2 * max_group, len(requests.origin)
+    walk = Walk(np.zeros(1, dtype=np.int64), *np.zeros((2, stops), dtype=np.int64), *np.zeros((6, stops)))
+    rides = _alone(requests, max_group)
+    while walk.depth[0] >= 0 and len(rides.cost) <= limit:
+        if deadline.passed:
+            raise too_slow(walk.cursor[0], people)
+        fresh = _empty(min(max(2 * len(rides.cost), _FEWEST_ROWS), _MOST_ROWS), max_group)
+        count = kernels.search(requests, starts, after, walk, fresh, _STEPS)
+        rides = Found(*(np.concatenate([old, new[:count]]) for old, new in zip(rides, fresh, strict=True)))
+        rides = take(rides, cheapest_of_each(members_of(rides), rides.cost))
+        update(f"Found {len(rides.cost):,} groups, by first pick-up", int(walk.cursor[0]), people)
+    if len(rides.cost) > limit:
+        raise too_many_groups(limit, np.bincount(sizes(members_of(rides)))[1:])
+    return take(rides, in_order(members_of(rides)))
+
+
+def warm_up(requests: Requests) -> None:
+    """Compile the search, or load it from the cache, so that timing it afterwards is fair."""
+    one = {name: getattr(requests, name)[:1] for name in ("origin", "destination", "departure", "budget")}
+    attractive_rides(requests._replace(**one), 2, 1)
+
+
+def take(rides: Found, rows: np.ndarray) -> Found:
+    return Found(*(column[rows] for column in rides))
+
+
+def members_of(rides: Found) -> np.ndarray:
+    last = np.iinfo(np.int64).max
+    twice = np.sort(np.where(rides.order == NOBODY, last, rides.order), axis=1)
+    return np.where(twice[:, ::2] == last, NOBODY, twice[:, ::2])
+
+
+def _follower_lists(requests: Requests, deadline: Deadline) -> tuple[np.ndarray, np.ndarray]:
+    everyone = np.arange(len(requests.origin), dtype=np.int32)
+    room, lists = np.empty_like(everyone), []
+    for person in range(len(everyone)):
+        if deadline.passed:
+            raise too_slow(0, len(everyone))
+        lists.append(room[: kernels.followers(requests, person, room)].copy())
+    lists.append(everyone)
+    return np.cumsum([0, *map(len, lists)]), np.concatenate(lists)
+
+
+def _empty(rows: int, max_group: int) -> Found:
+    return Found(np.full((rows, 2 * max_group), NOBODY), *np.zeros((4, rows)), *np.zeros((2, rows, max_group)))
+
+
+def _alone(requests: Requests, max_group: int) -> Found:
+    rides, ends = _empty(len(requests.origin), max_group), (requests.origin, requests.destination)
+    rides.order[:, :2] = np.arange(len(requests.origin))[:, None]
+    rides.start[:], rides.metres[:] = requests.departure, requests.length[ends]
+    rides.minutes[:] = rides.on_board[:, 0] = requests.time[ends]
+    rides.cost[:] = (
+        requests.time_value * rides.minutes + requests.cost_per_metre * rides.metres + requests.cost_per_ride
+    )
+    return rides

@@ -84,13 +84,15 @@ def run(
     out: ResultOut = None,
     no_db: Annotated[bool, typer.Option("--no-db", help="Go from files to files, without Neo4j.")] = False,
     name: NewName = None,
-    replace: Annotated[bool, typer.Option("--replace", help="Drop edits made to it with Cypher.")] = False,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Drop the stored scenario's runs and Cypher edits.")
+    ] = False,
     yes: Yes = False,
     as_json: AsJson = False,
 ) -> None:
     """Load a scenario folder and solve it.
 
-    Running an unchanged folder again adds a run. A changed folder replaces the stored scenario and its runs.
+    Running it again, changed or not, adds a run, so that `planner compare` can show what an edit did.
 
     \b
     planner run my-town
@@ -212,14 +214,14 @@ def _load_if_changed(connection: "Connection", scenario: "Scenario", replace: bo
     from planner.graph.scenarios import store_scenario
     from planner.workflows.loading import find_namesake
 
-    namesake = find_namesake(connection, scenario)
-    if namesake and namesake.edited:
-        if not replace:
-            fix = "Use `planner solve` to keep the edits, --replace to drop them, or --name to keep both."
-            raise InputError(Fault("", f"The stored scenario {scenario.name!r} has been edited with Cypher", fix))
-        confirm(f"Replace {scenario.name!r}, and drop its runs and edits?", yes)
+    name, namesake = scenario.name, find_namesake(connection, scenario)
+    if namesake and replace:
+        confirm(f"Replace {name!r}, and drop its runs and edits?", yes)
+    elif namesake and namesake.edited:
+        fix = "Use `planner solve` to keep the edits, --replace to drop them, or --name to keep both."
+        raise InputError(Fault("", f"The stored scenario {name!r} has been edited with Cypher", fix))
     elif namesake and namesake.same_source:
         return
-    elif namesake:
-        say(f"The folder has changed, so it replaces the stored {scenario.name} (runs dropped: {namesake.runs}).")
-    store_scenario(connection, scenario, replace=namesake is not None)
+    elif namesake and namesake.runs and namesake.model == scenario.model:
+        say(f"The folder has changed, so its tables replace those of the stored {name}. The earlier runs are kept.")
+    store_scenario(connection, scenario, replace, revise=not replace)

@@ -1,7 +1,7 @@
 """Store, find and drop scenarios."""
 
-import uuid
 from collections.abc import Mapping
+from contextlib import ExitStack
 from typing import Any
 
 from neo4j.exceptions import ConstraintError
@@ -9,6 +9,7 @@ from neo4j.exceptions import ConstraintError
 from planner.graph import layout
 from planner.graph.connection import Connection, Transaction
 from planner.graph.discard import discard, sweep
+from planner.graph.revision import runs_kept
 from planner.graph.tables import GraphTables
 from planner.markets import get_market
 from planner.pipeline.fingerprints import full_fingerprint, input_fingerprint
@@ -37,8 +38,11 @@ def stored_market(properties: Mapping[str, Any]) -> Market:
     return get_market(properties["_model"])
 
 
-def store_scenario(connection: Connection, scenario: Scenario, replace: bool = False) -> None:
-    """Store a valid scenario under its name, whole or not at all. With `replace`, its namesake goes, runs and all."""
+def store_scenario(connection: Connection, scenario: Scenario, replace: bool = False, revise: bool = False) -> None:
+    """Store a valid scenario under its name, whole or not at all.
+
+    With `replace`, its namesake goes, runs and all. With `revise`, a namesake of the same market keeps its runs.
+    """
     name = scenario.name
     if not name or name != name.strip() or len(name) > LONGEST_NAME or not name.isprintable():
         fix = f"Use 1 to {LONGEST_NAME} printable characters, with no space at either end."
@@ -53,7 +57,6 @@ def store_scenario(connection: Connection, scenario: Scenario, replace: bool = F
             for k, frame in scenario.tables.items()
         },
         "_model": market.name,
-        "_load": str(uuid.uuid4()),
         "_tables": list(complete.tables),
         "_fingerprint": input_fingerprint(complete),
         "_source": full_fingerprint(scenario),
@@ -61,12 +64,16 @@ def store_scenario(connection: Connection, scenario: Scenario, replace: bool = F
     frames = market.to_graph(complete)
 
     def work(tx: Transaction) -> None:
-        _make_room(tx, market, name, replace)
-        tx.run("store/scenarios.create", properties=properties)
-        graph = GraphTables(tx, market, name)
-        for table in market.tables:
-            if table.name in frames:
-                graph.write(table, frames[table.name])
+        graph, present = GraphTables(tx, market, name), tx.run("store/scenarios.lock", scenario=name)
+        with ExitStack() as stack:
+            if revise and present and present["_model"] == market.name:
+                stack.enter_context(runs_kept(graph, properties))
+            else:
+                _make_room(tx, market, name, present, replace)
+                tx.run("store/scenarios.create", properties=properties)
+            for table in market.tables:
+                if table.name in frames:
+                    graph.write(table, frames[table.name])
         tx.run("store/scenarios.locate_places", scenario=name)
 
     layout.prepare(connection, market)
@@ -85,8 +92,8 @@ def drop_scenario(connection: Connection, name: str) -> None:
     sweep(connection)
 
 
-def _make_room(tx: Transaction, market: Market, name: str, replace: bool) -> None:
-    if (present := tx.run("store/scenarios.lock", scenario=name)) is not None:
+def _make_room(tx: Transaction, market: Market, name: str, present: Mapping[str, Any] | None, replace: bool) -> None:
+    if present is not None:
         if not replace:
             fix = "Use --replace to put this one in its place, or --name to keep both."
             raise InputError(Fault("", f"There is already a scenario {name!r}", fix))

@@ -13,6 +13,7 @@ from planner.scenario.scenario import Scenario
 class Namesake:
     """A stored scenario that has the name of one about to be loaded."""
 
+    model: str
     same_source: bool  # It was loaded from the same settings and tables.
     edited: bool  # It has been changed with Cypher since.
     runs: int
@@ -24,6 +25,7 @@ def find_namesake(connection: Connection, scenario: Scenario) -> Namesake | None
     if properties is None:
         return None
     return Namesake(
+        model=properties["_model"],
         same_source=properties["_source"] == full_fingerprint(scenario),
         edited=properties["_fingerprint"] != connection.write(lambda tx: current_fingerprint(tx, name, WHOLE)),
         runs=len(connection.read(lambda tx: tx.run("store/runs.history", scenario=name))),

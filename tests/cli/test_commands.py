@@ -7,7 +7,7 @@ import pytest
 
 import planner
 from planner.markets import get_market, market_names
-from tests.towns import BIDS, DEVIATION, SETTINGS, WELFARE, town
+from tests.towns import BIDS, DEVIATION, LINKS, SETTINGS, WELFARE, town
 
 
 def files_of(folder):
@@ -61,12 +61,33 @@ def test_an_unreachable_destination_is_a_warning_and_that_person_stays_home(cli,
     assert "eve" in ran.err
 
 
-def test_run_adds_to_an_unchanged_scenario_and_replaces_a_changed_one(cli, database, name, tmp_path):
+def test_run_adds_a_run_whether_or_not_the_folder_has_changed(cli, cypher, name, tmp_path):
     folder = town(tmp_path / name)
     cli("run", folder)
     assert "run 2" in cli("run", folder, "--set", "max_group=2").out
-    town(folder, SETTINGS + "seed = 1")
-    assert "run 1" in cli("run", folder).out
+    town(folder, SETTINGS + "seed = 1", links=LINKS.replace("centre,1,10", "centre,2,10"))
+    assert "run 3" in cli("run", folder).out
+    assert [run["stale"] for run in cli("list", name, "--json").json[0]["runs"]] == [True, True, False]
+    assert "Better off: 2 people, by 20.00 in all" in cli("compare", f"{name}@1", name).out
+    paid = "MATCH (:Bid {scenario: $s, id: 'ann'})-[a:ASSIGNED]->() WHERE a.run <> 2 RETURN a.payment ORDER BY a.run"
+    assert [row["a.payment"] for row in cypher(paid, s=name)] == [10, 0]
+    assert "run 1" in cli("run", folder, "--replace").out
+
+
+@pytest.mark.parametrize("model", market_names())
+def test_a_run_is_whole_again_once_its_folder_is_changed_back(cli, database, name, example, tmp_path, model):
+    folder = example(get_market(model).starter)
+    settings = (folder / "scenario.toml").read_text()
+    for text in (settings, "seed = 5\n" + settings, settings):
+        (folder / "scenario.toml").write_text(text)
+        cli("run", folder, "--name", name, "--out", tmp_path / "solved")
+    cli("verify", f"{name}@1")
+    cli("export", f"{name}@1", "--out", tmp_path / "kept")
+    assert files_of(tmp_path / "solved").items() <= files_of(tmp_path / "kept").items()
+
+
+def test_run_does_not_replace_a_scenario_of_another_market_unasked(cli, loaded, example):
+    assert "--replace" in cli("run", example(get_market("fares").starter), "--name", loaded, status=2).err
 
 
 def test_run_does_not_drop_edits_unasked(cli, cypher, name, tmp_path):

@@ -82,4 +82,5 @@ def link_mirror(scenario: Scenario, result: Result) -> pd.DataFrame:
     np.maximum.at(toll, cells, rows["toll"].where((rows["population"] == "") | (rows["load"] > 0), 0.0).to_numpy())
     np.add.at(load, cells, rows["load"].to_numpy())
     mirror = pd.DataFrame({"link_id": ids, "toll": toll.max(axis=1), "load": load.max(axis=1)})
+    mirror["toll_rounded"] = mirror["toll"].round(2)  # Neo4j Browser's captions cannot round.
     return mirror if periods is None else mirror.assign(toll_by_period=toll.tolist(), load_by_period=load.tolist())

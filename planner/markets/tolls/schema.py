@@ -86,7 +86,7 @@ LINKS = Table(
     common.LINK_STORAGE,
     key=("link_id",),
     required=True,
-    mirrored=("toll", "load", "toll_by_period", "load_by_period"),
+    mirrored=("toll", "load", "toll_rounded", "toll_by_period", "load_by_period"),
 )
 
 BIDS = Table(

@@ -91,19 +91,19 @@ class Master:
 
     def link(self, seats: Sequence[int]) -> int:
         """Add the rows that hold these seats to the number of cars on their ride, and count the new ones."""
-        seats = [at for at in seats if self.columns[at] not in self._rows]
-        if not seats:
+        new = {at: seat for at in seats if isinstance(seat := self.columns[at], Seat) and seat not in self._rows}
+        if not new:
             return 0
         cars = defaultdict(list)
         for at in np.flatnonzero(self.is_car).tolist():
             if not self.columns[at].crew:
                 cars[self.columns[at].ride].append(at)
-        rows, places = flatten([[at, *cars[self.columns[at].ride]] for at in seats])
+        rows, places = flatten([[at, *cars[seat.ride]] for at, seat in new.items()])
         matrix = coo_array((np.where(self.is_car[places], -1.0, 1.0), (rows, places)))
-        for at, row in zip(seats, self.program.add_rows(matrix, upper=0).tolist(), strict=True):
-            self._rows[self.columns[at]] = row
-            self._linked[self.columns[at].ride].add(self.columns[at])
-        return len(seats)
+        for seat, row in zip(new.values(), self.program.add_rows(matrix, upper=0).tolist(), strict=True):
+            self._rows[seat] = row
+            self._linked[seat.ride].add(seat)
+        return len(new)
 
     def remove(self, unwanted: np.ndarray) -> None:
         """Drop the flagged columns, and the rows that only they needed."""

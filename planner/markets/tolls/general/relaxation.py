@@ -12,10 +12,12 @@ import numpy as np
 from planner.markets.tolls.general.cars import Car, Column
 from planner.markets.tolls.general.master import Master
 from planner.markets.tolls.general.pricing import Pricer, Prices
+from planner.markets.tolls.general.sampling import likely_columns, sample_of
 from planner.solving.cbc import Deadline, Solution
 
 LARGEST_CREWED_POOL = 16
 LEAST_POOLS_TO_ESTIMATE = 60
+LEAST_PEOPLE_TO_SAMPLE = 1000
 MOST_TOLLED_SLOTS = 600  # The simplex method's factors fill in with more.
 WARM_UP_ROUNDS, MOST_ROUNDS, LEANING_ROUNDS = 12, 200, 25
 SWEEPS = 50
@@ -35,19 +37,30 @@ class Relaxation:
         self.dense = False  # Whether so many slots are tolled that the simplex method would be slow.
         self.trips: tuple[list[Car], np.ndarray] = ([], np.zeros(0))  # The last solution, as `Master.trips` gives it.
         self._waiting = free_roads.cars(0.0)
+        self._likely: list[Column] = []
 
     def seed(self, cars: Iterable[Car]) -> None:
         """Start the next solve with these trips too."""
         self._waiting += cars
 
     def warm_up(self, deadline: Deadline, gap: float) -> None:
+        """Give `solve` a head start, where the market is large enough to need one."""
+        if len(self.pools) >= LEAST_POOLS_TO_ESTIMATE:
+            self._estimate(deadline, gap)
+        elif self.pools.people >= LEAST_PEOPLE_TO_SAMPLE:
+            sample = Relaxation(Pricer(sample_of(self.pools), self.pricer.random))
+            sample.warm_up(deadline, gap)
+            sample.solve(deadline)
+            self._price(np.zeros(self.pools.people), sample.prices.tolls)
+            self._likely = likely_columns(self.pools, sample.trips[0], sample.prices.tolls)
+            self._waiting = []
+
+    def _estimate(self, deadline: Deadline, gap: float) -> None:
         """Estimate the optimum: roughly if `solve` can finish the job, else to a small part of the gap."""
-        if len(self.pools) < LEAST_POOLS_TO_ESTIMATE:
-            return
         agreed, precision = 0, min(max(gap / 10, 2e-5), 2e-4)
         for turn, (solution, _) in enumerate(islice(self._estimates(deadline), MOST_ROUNDS), start=1):
             agreed = agreed + 1 if abs(self.prices.total - solution.objective) <= precision * self.prices.total else 0
-            self.dense = np.count_nonzero(self.master.duals(solution)[1]) > MOST_TOLLED_SLOTS
+            self.dense = int(np.count_nonzero(self.master.duals(solution)[1])) > MOST_TOLLED_SLOTS
             self.trips = self.master.trips(solution.values)
             if agreed == 3 or (turn >= WARM_UP_ROUNDS and not self.dense and self.pools.model.periods is None):
                 break
@@ -55,6 +68,7 @@ class Relaxation:
     def solve(self, deadline: Deadline) -> None:
         """Find the optimum, unless the deadline passes first."""
         self.master = Master(self.pools)
+        self.master.add(self._likely)
         self._admit([*self.trips[0], *self._waiting])
         if prices := self._generate(deadline):
             self.prices, self.exact = prices, True

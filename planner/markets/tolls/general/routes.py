@@ -47,7 +47,8 @@ class Menu:
 
     def routes(self, chosen: np.ndarray) -> dict[int, Route]:
         """The links of each chosen offer."""
-        chosen, routes = np.unique(chosen), {}
+        chosen = np.unique(chosen)
+        routes: dict[int, Route] = {}
         for own in np.split(chosen, np.flatnonzero(np.diff(self._part[chosen])) + 1) if len(chosen) else ():
             routes.update(zip(own.tolist(), self._parts[self._part[own[0]]].trace(self._place[own]), strict=True))
         return routes

@@ -13,9 +13,10 @@ import pandas as pd
 from planner.files.staging import staged_file
 from planner.files.tables import write_table
 from planner.pipeline.fingerprints import full_fingerprint
+from planner.report.page import write_page
 from planner.scenario.progress import say, warn
 from planner.scenario.scenario import Scenario
-from planner.sweep.chart import sweep_chart
+from planner.sweep.chart import sweep_page
 from planner.sweep.points import Point, solve_point
 from planner.sweep.workers import open_workers
 
@@ -70,8 +71,7 @@ def run_sweep(
     table = tidy_table(points, [rows[at] for at in range(len(points))])
     with staged_file(out / TABLE_FILE) as stage:
         write_table(table, stage)
-    with staged_file(out / CHART_FILE) as stage:
-        stage.write_text(sweep_chart(scenario.name, table, list(points[0].values)), encoding="utf-8")
+    write_page(sweep_page(scenario.name, table, list(points[0].values)), out / CHART_FILE)
     return table
 
 

@@ -86,7 +86,7 @@ def _remote(address: str) -> Iterator[Client]:
 
 @contextmanager
 def _local(count: int) -> Iterator[Client]:
-    update(f"Starting {count} workers")
+    update(f"Starting workers: {count}")
     with (
         dask.config.set(_LOCAL_CONFIG),
         LocalCluster(

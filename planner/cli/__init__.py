@@ -4,7 +4,6 @@ Commands import what they need when they run, so that help and completion are in
 """
 
 import importlib
-import importlib.util
 import os
 import sys
 from typing import Annotated
@@ -30,8 +29,7 @@ _FAMILIES = {
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for _module, _word in _FAMILIES.items():
-    if importlib.util.find_spec(f"{__name__}.{_module}"):
-        app.add_typer(with_whole_summaries(importlib.import_module(f"{__name__}.{_module}").app), name=_word)
+    app.add_typer(with_whole_summaries(importlib.import_module(f"{__name__}.{_module}").app), name=_word)
 
 
 def _print_version(wanted: bool) -> None:

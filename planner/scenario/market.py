@@ -86,14 +86,14 @@ class Market(ABC):
     def headline(self, scenario: Scenario, result: Result) -> Findings:
         """The answer in a few sentences and short tables."""
 
+    @abstractmethod
     def explain(self, scenario: Scenario, result: Result, subject: str, name: str) -> Findings:
         """Why one of `subjects` got what it did: for a person, the trip, value and payment, and why the next best
         options lose. Raises `errors.unknown(subject, name, ...)` if there is none of that name."""
-        raise NotImplementedError
 
+    @abstractmethod
     def overview(self, scenario: Scenario, result: Result) -> Overview:
         """The result for reports, maps and comparisons."""
-        raise NotImplementedError
 
     def mirror(self, scenario: Scenario, result: Result) -> Frames:
         """The `mirrored` properties of input tables: for each, its key columns and those properties."""

@@ -50,17 +50,25 @@ def neo4j_server(pytestconfig):
         with _container() as address:
             yield address
     else:
-        yield private_server(_shared_home(pytestconfig)).start()
+        yield shared_server(pytestconfig).start()
+
+
+def shared_server(config):
+    return private_server(_shared_home(config))
 
 
 @pytest.fixture
 def database(neo4j_server, monkeypatch):
     """Point planner, and any command that the test runs, at the tests' server."""
-    monkeypatch.setenv("NEO4J_URI", neo4j_server.uri)
-    monkeypatch.setenv("NEO4J_USERNAME", neo4j_server.username)
-    monkeypatch.setenv("NEO4J_PASSWORD", neo4j_server.password)
-    monkeypatch.delenv("NEO4J_DATABASE", raising=False)
+    point_at(neo4j_server, monkeypatch)
     return neo4j_server
+
+
+def point_at(address, monkeypatch):
+    monkeypatch.setenv("NEO4J_URI", address.uri)
+    monkeypatch.setenv("NEO4J_USERNAME", address.username)
+    monkeypatch.setenv("NEO4J_PASSWORD", address.password)
+    monkeypatch.delenv("NEO4J_DATABASE", raising=False)
 
 
 def server_version():

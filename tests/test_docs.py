@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from planner.graph.library import saved_queries
 from planner.markets import get_market, market_names
 from tools.reference import FOLDER, page
 
@@ -36,3 +37,9 @@ def test_links_lead_somewhere_and_every_page_is_linked():
     }
     assert not [target for target in targets if not target.exists()]
     assert not set(PAGES[1:]) - targets
+
+
+def test_the_query_guide_lists_each_saved_query_with_its_question():
+    guide = (ROOT / "docs" / "querying.md").read_text(encoding="utf-8")
+    rows = [f"| `{name}` | {query.market or 'any'} | {query.question} |" for name, query in saved_queries().items()]
+    assert [row for row in rows if row not in guide] == []

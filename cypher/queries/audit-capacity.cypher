@@ -36,7 +36,7 @@ CALL (s, run) {
   MATCH (run)-[:PLANNED]->(:Trip)-[:ON]->(slot:Slot)
   RETURN 'vehicles in a slot' AS rule, 'slot ' + slot.slot AS place, slot.capacity AS capacity, count(*) AS load
   UNION ALL
-  WITH * WHERE s.model IN ['tolls', 'permits'] OR (s.model = 'pool' AND run.setting_generated_from IS NOT NULL)
+  WITH * WHERE s.model IN ['tolls', 'permits'] OR (s.model = 'pool' AND s.generated_from IS NOT NULL)
   MATCH (run)-[:PLANNED]->(trip:Trip)<-[:ASSIGNED]-(:Bid)
   RETURN 'people in a vehicle' AS rule, 'trip ' + trip.id AS place,
          coalesce(run.setting_max_group, run.setting_seats + 1) AS capacity, count(*) AS load

@@ -12,7 +12,7 @@ WITH s, [head(collect(earlier)), run] AS runs, run
 UNWIND [0, 1] AS side
 WITH s, side, runs[side] AS run
 CALL (run) {
-  UNWIND [key IN keys(run) WHERE key STARTS WITH 'setting_' AND key <> 'setting_generated_from'] AS key
+  UNWIND [key IN keys(run) WHERE key STARTS WITH 'setting_'] AS key
   RETURN 1 AS rank, 'setting' AS what, substring(key, size('setting_')) AS id, run[key] AS value
   UNION ALL
   UNWIND ['status', 'equilibrium', 'objective', 'revenue', 'subsidy'] AS key

@@ -39,7 +39,7 @@ class GraphTables:
 
     def write(self, table: Table, frame: pd.DataFrame, owner: Owner | None = None) -> None:
         """Create the table's rows. A relationship to a row that is not in the graph is left out."""
-        update(f"Storing {len(frame):,} {table.name.replace('_', ' ')}")
+        update(f"Storing {table.name.replace('_', ' ')}: {len(frame):,}")
         shared = {"run": owner.run} if owner else {}
         if isinstance(table.stored, Node):
             self._write_nodes(table, table.stored, frame, {"scenario": self.scenario, **shared}, owner)

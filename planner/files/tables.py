@@ -15,6 +15,7 @@ from planner.files.formulas import escaped, unescaped
 from planner.files.grid import table_in
 from planner.files.limits import read_bytes
 from planner.files.numerals import Numerals, decimal_mark, numerals_in, with_plain_numbers
+from planner.files.totals import total_row_faults
 from planner.scenario.errors import Fault, InputError
 from planner.scenario.scenario import Source
 from planner.scenario.schema import Table
@@ -59,6 +60,7 @@ def read_tables(
         try:
             mark = decimal_mark(cells.numerals, table, cells.source, cells.delimiter, settings.get("decimal"), beside)
             read[table.name] = with_plain_numbers(cells.frame, table, cells.numerals, mark), cells.source
+            faults.extend(total_row_faults(*read[table.name]))
         except InputError as error:
             faults.extend(error.faults)
     return read

@@ -71,3 +71,13 @@ def test_a_large_file_is_read_like_a_small_one(tmp_path, quirk):
     assert scenario.bids.iloc[-1][["id", "trip_value", "NOTE"]].tolist() == ["03999", 3999.5, "NA"]
     assert len(scenario.bids) == 4000 + ("north" in quirk)
     assert scenario.source("bids").rows[-1] == 4001 + bool(quirk)
+
+
+@pytest.mark.parametrize(("value", "refused"), [("4,5", True), ("4", False)])
+def test_a_row_of_totals_is_not_taken_for_a_person(tmp_path, value, refused):
+    rows = [["a", "north", "centre", "1,5", 1], ["b", "north", "centre", 3, 1], ["Total", "north", "centre", value, 1]]
+    folder = town_with(tmp_path, "bids.csv", as_csv([BIDS.split(","), *rows], ";"))
+    if refused:
+        assert places(faults_of(folder)) == [("bids.csv", 4, "trip_value")]
+    else:
+        assert len(planner.read(folder).bids) == 3

@@ -25,7 +25,8 @@ def cautions(scenario: Scenario) -> Iterator[str]:
     if len(shared := operators.index[operators > 1]):
         yield f"These vehicles have routes of several operators, and still run only one route each: {listing(shared)}."
     if scenario.settings["window_minutes"] and routes["departure"].isna().any():
-        yield f"These routes have no departure, so they serve every window: {listing(routes['route_id'][routes['departure'].isna()])}."
+        timeless = listing(routes["route_id"][routes["departure"].isna()])
+        yield f"These routes have no departure, so they serve every window: {timeless}."
 
 
 def _unreachable(scenario: Scenario) -> Iterator[str]:

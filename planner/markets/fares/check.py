@@ -46,7 +46,8 @@ def _facts(scenario: Scenario, model: Model) -> dict[str, Any]:
 
 def _sentences(facts: Mapping[str, Any]) -> Iterator[str]:
     kind = "Shared-taxi routes made from the requests" if facts["generated"] else "Candidate routes"
-    yield f"{kind}: {facts['routes']:,}. {facts['served']:,} of {facts['travellers']:,} travellers have one worth riding."
+    yield f"{kind}: {facts['routes']:,}."
+    yield f"{facts['served']:,} of {facts['travellers']:,} travellers have a route worth riding."
     remarks = {
         "hopeless_routes": "Routes that cannot cover their cost",
         "crowded_routes": "Routes on which capacity could bind",

@@ -30,7 +30,9 @@ class _Standing:
         self.scenario, self.result, self.model = scenario, result, Model.from_scenario(scenario)
         model, self.trips = self.model, result.tables["trips"].set_index("route")
         self.people = result.tables["people"].assign(
-            route=lambda table: table["trip"].map(dict(zip(self.trips["trip"], self.trips.index, strict=True)))
+            route=lambda table: (
+                table["trip"].map(dict(zip(self.trips["trip"], self.trips.index, strict=True))).astype("str")
+            )
         )
         self.utility = self.people.groupby("id")["utility"].first().reindex(model.bid_ids, fill_value=0.0).to_numpy()
         self.runs = model.route_ids.isin(self.trips.index)
@@ -154,7 +156,8 @@ def _route(standing: _Standing, route: int) -> Findings:
     helped = f" With a subsidy of {trip['subsidy']:,.2f}, its" if trip["subsidy"] else " Its"
     sentences = (
         f"Route {name} runs and carries {trip['riders']:,}, with {trip['load']:,} on its fullest leg.",
-        f"It collects {trip['price']:,.2f} in fares and costs {trip['cost']:,.2f}.{helped} profit is {trip['profit']:,.2f}.",
+        f"It collects {trip['price']:,.2f} in fares and costs {trip['cost']:,.2f}."
+        f"{helped} profit is {trip['profit']:,.2f}.",
     )
     dearest = riders.sort_values("payment", ascending=False, kind="stable").head(_MOST_ROWS).reset_index(drop=True)
     tables = {

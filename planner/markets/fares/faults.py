@@ -14,11 +14,12 @@ from planner.scenario.validation import typed_table
 
 
 def complete(scenario: Scenario) -> Scenario:
-    """Add the operators that routes name. Without a table of places, also those where bids want what no route offers."""
+    """Add the operators that routes name. Without a table of places, also the places that only bids name."""
     tables = scenario.tables
     if "routes" in tables:
         scenario = _with_keys(scenario, OPERATORS, tables["routes"]["operator"])
-    if {"stops", "bids"} <= tables.keys() and scenario.source("nodes").name == scenario.source("stops").name:
+    from_stops = "stops" in tables and scenario.source("nodes").name == scenario.source("stops").name
+    if "bids" in tables and (from_stops or not tables.keys() & {"stops", "links"}):
         scenario = _with_keys(scenario, NODES, pd.concat([tables["bids"]["origin"], tables["bids"]["destination"]]))
     return scenario
 
@@ -88,8 +89,8 @@ def _disorder(scenario: Scenario) -> Iterator[Fault]:
         )
         yield scenario.fault("stops", int(at), "sequence", problem, "Correct the number, or sort the rows by sequence.")
     for at in np.flatnonzero((stops["time"] < before["time"]) & ~misplaced):
-        earlier = before["time"].iloc[at]
-        problem = f"time runs backwards on route {stops['route_id'].iloc[at]!r}, from {earlier:g} to {stops['time'].iloc[at]:g}"
+        earlier, (route, time) = before["time"].iloc[at], stops[["route_id", "time"]].iloc[at]
+        problem = f"time runs backwards on route {route!r}, from {earlier:g} to {time:g}"
         yield scenario.fault(
             "stops", int(at), "time", problem, f"Write the minutes since its start: {earlier:g} or more."
         )

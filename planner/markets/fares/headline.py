@@ -7,18 +7,17 @@ import pandas as pd
 
 from planner.scenario.errors import listing
 from planner.scenario.result import Findings, Result
-from planner.scenario.scenario import Scenario
 
 _MOST_ROWS = 8
 _SPLITS = {"riders": "the best for riders", "operators": "the best for operators", "fair": "the fairest"}
 
 
-def headline(scenario: Scenario, result: Result) -> Findings:
+def headline(result: Result) -> Findings:
     summary = result.summary
     sentences = (
         _plan(result),
         _verdict(summary),
-        _split(scenario, summary),
+        _split(summary),
         *_studies(summary),
         *summary.get("notes", ()),
     )
@@ -46,12 +45,13 @@ def _verdict(summary: Mapping[str, Any]) -> str:
     return f"No fares are stable by themselves: the core is empty. {remedy}"
 
 
-def _split(scenario: Scenario, summary: Mapping[str, Any]) -> str:
-    which = "This split" if summary.get("notes") else f"This split, {_SPLITS[scenario.settings['favour']]},"
+def _split(summary: Mapping[str, Any]) -> str:
+    which = f"This split, {_SPLITS[summary['split']]}," if summary.get("split") in _SPLITS else "This split"
     text = f"{which} leaves riders {summary['user_surplus']:,.2f} and operators {summary['operator_profit']:,.2f}."
     if {"most_user_surplus", "most_operator_profit"} <= summary.keys():
         most = summary["most_operator_profit"]
-        text += f" Stable profit ranges from {max(summary['objective'] - summary['most_user_surplus'], 0):,.2f} to {most:,.2f}."
+        least = max(summary["objective"] - summary["most_user_surplus"], 0)
+        text += f" Stable profit ranges from {least:,.2f} to {most:,.2f}."
     return text
 
 
@@ -64,7 +64,8 @@ def _studies(summary: Mapping[str, Any]) -> Iterator[str]:
         )
     if "absorbing" in summary:
         rest = f" A transfer of {summary['transfer']:,.2f} in all keeps the rest." if summary["transfer"] else ""
-        yield f"{summary['absorbing']:,} of {summary['riders']:,} riders can absorb the extra cost within their stable range.{rest}"
+        able = f"{summary['absorbing']:,} of {summary['riders']:,}"
+        yield f"{able} riders can absorb the extra cost within their stable range.{rest}"
 
 
 def _tables(result: Result) -> Iterator[tuple[str, pd.DataFrame]]:

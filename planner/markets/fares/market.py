@@ -60,7 +60,7 @@ class Fares(Market):
     def headline(self, scenario: Scenario, result: Result) -> Findings:
         from planner.markets.fares.headline import headline
 
-        return headline(scenario, result)
+        return headline(result)
 
     def explain(self, scenario: Scenario, result: Result, subject: str, name: str) -> Findings:
         from planner.markets.fares.explain import explain

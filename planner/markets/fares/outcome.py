@@ -16,4 +16,5 @@ class Outcome:
     totals: Mapping[str, float]  # The most that riders, and operators, can get in the core.
     coalitions: Mapping[tuple[tuple[int, int], ...], float]  # Weights, by the coalition's options and their riders.
     ranges: np.ndarray | None  # A row of least and a row of greatest utilities, by bid.
+    settled: bool  # Whether the split is the one asked for, and not just some stable one.
     notes: tuple[str, ...]

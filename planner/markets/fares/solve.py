@@ -1,15 +1,14 @@
-"""Solve a fares scenario: the best assignment, the least subsidy that makes it stable, and the split that is asked for."""
+"""Solve a fares scenario: the best assignment, the least subsidy that makes it stable, and the split asked for."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from planner.markets.fares.game.assignment import Assignment, assign, margin_of_error
-from planner.markets.fares.game.blocks import Blocks
+from planner.markets.fares.game.assignment import Assignment, assign, first_program, margin_of_error
 from planner.markets.fares.game.causes import weighted_coalitions
 from planner.markets.fares.game.fairness import keep_fairest
-from planner.markets.fares.game.packing import Packing, Relaxation
+from planner.markets.fares.game.packing import Relaxation
 from planner.markets.fares.game.ranges import utility_ranges
 from planner.markets.fares.game.rivals import Rivals
 from planner.markets.fares.game.splits import Splits, Unfinished
@@ -45,6 +44,7 @@ def solve(scenario: Scenario) -> Result:
         totals={name: unit * total for name, total in totals.items()},
         coalitions=weighted_coalitions(model, least) if least and not stable else {},
         ranges=ranges,
+        settled=not unfinished,
         notes=tuple(_notes(settings, deadline, least, unfinished)),
     )
     return to_result(scenario, given, outcome)
@@ -57,11 +57,9 @@ def _wants_ranges(scenario: Scenario, riding: int) -> bool:
 
 def _least_subsidy(rivals: Rivals, assignment: Assignment, deadline: Deadline) -> Relaxation | None:
     """The packing program over the coalitions that count and the trips as they run, whose fares must add up."""
-    model, riders = rivals.model, assignment.riders
-    if not model.has_sisters.any():
+    if not rivals.model.has_sisters.any():
         return assignment.relaxation
-    trips = Blocks.between(model, np.flatnonzero(model.by_route(riders)), riders, riders)
-    return Packing(model, trips).generate(rivals.copy(), deadline)
+    return first_program(rivals := rivals.copy(), assignment.estimate, deadline).generate(rivals, deadline)
 
 
 def _verdict(model: Model, assignment: Assignment, least: Relaxation | None) -> bool | None:
@@ -99,7 +97,10 @@ def _notes(
     settings: Mapping[str, Any], deadline: Deadline, least: Relaxation | None, unfinished: bool
 ) -> Iterator[str]:
     if least is None:
-        yield "The time limit passed before operators were spared their own customers, so a smaller subsidy may do, and no ranges are given."
+        yield (
+            "The time limit passed before operators were spared their own customers, so a smaller subsidy may do, "
+            "and no ranges are given."
+        )
     if unfinished:
         why = "The time limit passed" if deadline.passed or least is None else "Rounding error stopped the search"
         yield f"{why} before the {_SPLIT_NAMES[settings['favour']]} split was settled. The fares shown are stable."

@@ -13,6 +13,8 @@ from planner.scenario.result import Result
 from planner.scenario.scenario import Scenario
 
 _DIGITS = 13  # Of the largest payoff. Those beyond are rounding error.
+_STOPPED = "The search for a better assignment could not finish within time_limit."
+_TRY_LONGER = " It stops as soon as that is clear; gap = 0 makes it use all its time."
 
 
 def to_result(scenario: Scenario, model: Model, outcome: Outcome) -> Result:
@@ -108,7 +110,7 @@ class _Books:
             name, route = f"c{number}", options.route[option[0]]
             as_run = (riders[option] == count).all() and count.sum() == carried[route]
             surplus = self.tidy(count @ options.payoff[option] - model.cost[route])
-            rows.append((name, model.route_ids[route], count.sum(), surplus, round(weight, 14), not as_run))
+            rows.append((name, model.route_ids[route], count.sum(), surplus, round(weight, 11), not as_run))
             members.append(np.array([np.full(len(option), number - 1), options.bid[option], count]))
         table = pd.DataFrame(rows, columns=["coalition", "route", "riders", "surplus", "weight", "rival"])
         row, bid, count = np.hstack(members)
@@ -142,6 +144,8 @@ class _Books:
         welfare, notes = self.tidy(self.model.welfare(outcome.riders)), list(outcome.notes)
         bound = outcome.bound if outcome.bound > welfare + 1e-9 * self.model.largest_payoff else welfare
         allowed = self.scenario.settings["gap"] * bound + 1e-8 * self.model.largest_payoff
+        if bound - welfare > allowed:
+            notes.append(_STOPPED + (_TRY_LONGER if self.scenario.settings["gap"] else ""))
         if "fare_ranges" in tables and tables["fare_ranges"][["least", "greatest"]].isna().any(axis=None):
             notes.append("Some stable ranges were not found within the time limit, and are left empty.")
         summary = {
@@ -151,6 +155,7 @@ class _Books:
             "equilibrium": outcome.equilibrium,
             "subsidy": self.tidy(tables["subsidies"]["amount"].sum()) if "subsidies" in tables else 0.0,
             **{name: self.tidy(total) for name, total in outcome.totals.items()},
+            "split": self.scenario.settings["favour"] if outcome.settled else "any",
             "user_surplus": self.tidy(people["count"] @ people["utility"]),
             "operator_profit": self.tidy(trips["profit"].sum() + np.delete(self.subsidy, self.running).sum()),
             "revenue": self.tidy(trips["price"].sum()),

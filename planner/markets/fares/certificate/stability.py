@@ -100,7 +100,8 @@ def _subsidised(claims: Claims) -> Check:
         who = (
             _breakaway(claims, int(unpaid.argmax()), unpaid.max()) if unpaid.max(initial=0.0) > claims.tolerance else ""
         )
-        return f"These fares need {needed:.10g}, but the summary says {claims.result.summary.get('subsidy')!r}. {who}".strip()
+        given = claims.result.summary.get("subsidy")
+        return f"These fares need {needed:.10g}, but the summary says {given!r}. {who}".strip()
 
     claim = "With exactly the subsidy, every route covers its cost and none would break away with any set of riders."
     return worst("stability", claim, np.array([abs(needed - stated)]), claims.total_tolerance, describe)

@@ -63,6 +63,9 @@ def _verdict(claims: Claims) -> Check:
         problems.append("the summary claims no stable split, yet no subsidy")
     if stated is None:
         return no_problems("equilibrium", "Whether the core is empty is open; these fares need a subsidy.", problems)
+    if claims.model.has_sisters.any():
+        check = no_problems("equilibrium", "No fares are stable for this assignment and its exemptions.", problems)
+        return replace(check, proved="coalitions" in claims.result.tables)
     check = no_problems("equilibrium", "The core is empty.", problems)
     return replace(check, proved=False, detail=check.detail or "That no other assignment would do rests on the solver.")
 
@@ -118,13 +121,12 @@ def _overfull(claims: Claims, route: np.ndarray, row: np.ndarray, option: np.nda
 
 
 def _extremes(claims: Claims) -> Check:
-    figures, favour = _figures(claims), claims.scenario.settings["favour"]
-    finished = not claims.result.summary.get("notes")
+    figures, favour = _figures(claims), claims.result.summary.get("split", claims.scenario.settings["favour"])
     keys, excess = [], []
     for side, key in (("riders", "user_surplus"), ("operators", "operator_profit")):
         if f"most_{key}" in claims.result.summary:
             most = claims.number(f"most_{key}")
-            ceiling = figures[key] if side == favour and finished else claims.welfare
+            ceiling = figures[key] if side == favour else claims.welfare
             keys.append(key)
             excess.append(np.maximum(figures[key] - most, most - ceiling))
     check = worst(

@@ -5,7 +5,7 @@ Riders are tied to the first by their own number, and so is the load on each leg
 so the block's corners are exactly its coalitions. A single coalition is a block in which nothing varies.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -18,7 +18,11 @@ from planner.markets.fares.model import Model, spans
 @dataclass(frozen=True, eq=False)
 class Blocks:
     """`route` is by block. The rest are by entry, sorted by block: each of its coalitions has `least` to `most` riders
-    on `option`, and someone from its `required` entries if it has any."""
+    on `option`, and someone from its `required` entries if it has any.
+
+    The variable of an entry that counts `down` is the riders short of `most`, not those beyond `least`. Counting from
+    the end at which riders are expected turns most of the rows that would bind into bounds at zero.
+    """
 
     route: np.ndarray
     block: np.ndarray
@@ -26,17 +30,22 @@ class Blocks:
     least: np.ndarray
     most: np.ndarray
     required: np.ndarray
+    down: np.ndarray
 
     @classmethod
     def of(cls, route: np.ndarray, *entries: np.ndarray) -> "Blocks":
-        """Blocks from all the fields, without the entries that nobody may take."""
-        return cls(route, *(column[entries[3] > 0] for column in entries))
+        """Blocks from all the fields but `down`, without the entries that nobody may take."""
+        return cls(route, *(column[entries[3] > 0] for column in (*entries, np.zeros_like(entries[4]))))
 
     @classmethod
     def between(cls, model: Model, routes: np.ndarray, least: np.ndarray, most: np.ndarray) -> "Blocks":
         """A block for each of these routes, with limits given by option."""
         block, option = spans(model.first_option[routes], np.diff(model.first_option)[routes])
         return cls.of(routes, block, option, least[option], most[option], np.zeros(len(option), dtype=bool))
+
+    def expecting(self, riders: np.ndarray) -> "Blocks":
+        """The same blocks, counted from the ends nearest to these riders, who are given by option."""
+        return replace(self, down=2 * riders[self.option] > self.least + self.most)
 
     def __len__(self) -> int:
         return len(self.route)
@@ -54,6 +63,31 @@ class Blocks:
     def varying(self) -> np.ndarray:
         return np.flatnonzero(self.most > self.least)
 
+    @cached_property
+    def room(self) -> np.ndarray:
+        """By varying entry: how far its variable can go."""
+        return (self.most - self.least)[self.varying]
+
+    @cached_property
+    def base(self) -> np.ndarray:
+        """By entry: its riders when its variable is zero."""
+        return np.where(self.down, self.most, self.least)
+
+    @cached_property
+    def step(self) -> np.ndarray:
+        """By varying entry: the riders that a unit of its variable adds."""
+        return np.where(self.down[self.varying], -1, 1)
+
+    def people(self, runs: np.ndarray, rides: np.ndarray) -> np.ndarray:
+        """By entry: its riders at these values of the blocks' and the varying entries' variables."""
+        people = self.base * runs[self.block]
+        people[self.varying] += self.step * rides
+        return people
+
+    def members(self, model: Model) -> csr_array:
+        """For each bid and block, the travellers whom all its coalitions hold."""
+        return _matrix((model.bids, len(self)), (self.least, model.options.bid[self.option], self.block))
+
     @property
     def keys(self) -> list[tuple[int, bytes]]:
         content = np.c_[self.option, self.least, self.most, self.required]
@@ -65,12 +99,13 @@ class Blocks:
 
     def take(self, blocks: np.ndarray) -> "Blocks":
         block, at = self.entries_of(blocks)
-        return Blocks(self.route[blocks], block, self.option[at], self.least[at], self.most[at], self.required[at])
+        entries = self.option, self.least, self.most, self.required, self.down
+        return Blocks(self.route[blocks], block, *(column[at] for column in entries))
 
 
 @dataclass(frozen=True, eq=False)
 class Columns:
-    """Blocks as columns: one for each block, then one for each varying entry's riders beyond its least."""
+    """Blocks as columns: one for each block, then one for each varying entry."""
 
     worth: np.ndarray
     market: csr_array  # A row for each bid, then for each vehicle. They are limited by `supply`.
@@ -82,17 +117,17 @@ class Columns:
         count, varying = len(blocks), blocks.varying
         own, width = count + np.arange(len(varying)), count + len(varying)
         payoff, bid = model.options.payoff[blocks.option], model.options.bid[blocks.option]
-        fixed = np.bincount(blocks.block, blocks.least * payoff, count) - model.cost[blocks.route]
+        fixed = np.bincount(blocks.block, blocks.base * payoff, count) - model.cost[blocks.route]
         market = _matrix(
             (model.bids + model.vehicles, width),
-            (blocks.least, bid, blocks.block),
-            (1, bid[varying], own),
+            (blocks.base, bid, blocks.block),
+            (blocks.step, bid[varying], own),
             (1, model.bids + model.vehicle[blocks.route], np.arange(count)),
         )
-        room, rows = (blocks.most - blocks.least)[varying], np.arange(len(varying))
-        ties = _matrix((len(varying), width), (1, rows, own), (-room, rows, blocks.block[varying]))
+        rows = np.arange(len(varying))
+        ties = _matrix((len(varying), width), (1, rows, own), (-blocks.room, rows, blocks.block[varying]))
         seats = vstack([_leg_rows(model, blocks), _required_rows(blocks)], format="csr")
-        return cls(np.r_[fixed, payoff[varying]], market, ties, seats)
+        return cls(np.r_[fixed, blocks.step * payoff[varying]], market, ties, seats)
 
     @property
     def inner(self) -> csr_array:
@@ -110,23 +145,24 @@ def _leg_rows(model: Model, blocks: Blocks) -> csr_array:
     start, block_of = np.cumsum(stops) - stops, np.repeat(np.arange(len(blocks)), stops)
     board, alight = (start[blocks.block] + stop[blocks.option] for stop in (model.options.board, model.options.alight))
     size, capacity = len(block_of), model.capacity[blocks.route][block_of]
-    least, most = (
-        np.cumsum(np.bincount(board, n, size) - np.bincount(alight, n, size)) for n in (blocks.least, blocks.most)
+    base, most = (
+        np.cumsum(np.bincount(board, n, size) - np.bincount(alight, n, size)) for n in (blocks.base, blocks.most)
     )
     legs = np.unique(alight - 1)
     legs = legs[np.diff(np.searchsorted(np.sort(board), legs, side="right"), prepend=0) > 0]
     legs = legs[most[legs] > capacity[legs]]
     first = np.searchsorted(legs, board[varying])
     entry, row = spans(first, np.searchsorted(legs, alight[varying]) - first)
-    running = (least[legs] - capacity[legs], np.arange(len(legs)), block_of[legs])
-    return _matrix((len(legs), len(blocks) + len(varying)), (1, row, len(blocks) + entry), running)
+    running = (base[legs] - capacity[legs], np.arange(len(legs)), block_of[legs])
+    return _matrix((len(legs), len(blocks) + len(varying)), (blocks.step[entry], row, len(blocks) + entry), running)
 
 
 def _required_rows(blocks: Blocks) -> csr_array:
     entry = np.flatnonzero(blocks.required[blocks.varying])
     owners, row = np.unique(blocks.block[blocks.varying][entry], return_inverse=True)
     shape = len(owners), len(blocks) + len(blocks.varying)
-    return _matrix(shape, (-1, row, len(blocks) + entry), (1, np.arange(len(owners)), owners))
+    running = (-blocks.base[blocks.varying[entry]], row, owners[row]), (1, np.arange(len(owners)), owners)
+    return _matrix(shape, (-blocks.step[entry], row, len(blocks) + entry), *running)
 
 
 def _matrix(shape: tuple[int, int], *parts: tuple[np.ndarray | int, np.ndarray, np.ndarray]) -> csr_array:

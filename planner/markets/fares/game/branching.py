@@ -12,11 +12,13 @@ import numpy as np
 
 from planner.markets.fares.game.odd_sets import violated_sets
 from planner.markets.fares.game.packing import Packing
+from planner.markets.fares.game.patience import Patience
 from planner.markets.fares.game.rivals import TOLERANCE
 from planner.scenario.progress import update
-from planner.solving.cbc import Deadline, Program, Solution, Status
+from planner.solving.cbc import NEVER, Deadline, Program, Solution, Status
 
 _WHOLE = 1e-6
+_ROUNDED_UP = 1e-5
 _CUT_ROUNDS = 200
 _TRIALS_PER_NODE = 8
 _SMALL_PROGRAM = 2500  # Variables.
@@ -52,10 +54,11 @@ class Search:
         blocks, variables = packing.blocks, len(packing.worth)
         self._lower, self._upper = np.zeros(variables), np.zeros(variables)
         self._upper[packing.runs] = allowed
-        self._upper[packing.rides] = (blocks.most - blocks.least)[blocks.varying]
+        self._upper[packing.rides] = blocks.room
         self._run_of_ride = packing.runs[blocks.block[blocks.varying]]
         self._losses = np.zeros((2, 2, variables))  # Total loss per unit and observations, by down or up and variable.
         self._left_out = -np.inf  # The best bound on what has been pruned.
+        self._bound, self._patience = np.inf, Patience(NEVER)  # The best bound on what has not, and how long to go on.
 
     def cut(self) -> Solution:
         """The root's optimum, with odd sets cut off."""
@@ -65,6 +68,10 @@ class Search:
                 break
             self.packing.cut(sets)
         return root
+
+    def require_all(self) -> None:
+        """Search only where every block runs."""
+        self._lower[self.packing.runs] = 1.0
 
     def dive(self) -> None:
         """Offer the incumbent what rounding one fraction at a time leads to, and each step rounded down.
@@ -90,15 +97,25 @@ class Search:
         root = self.cut()
         if not root.optimal:
             return -np.inf if root.status is Status.INFEASIBLE else np.inf
-        self._fix(root, max(self.best.worth, self.best.floor) - TOLERANCE)
+        if root.objective <= self.best.floor:
+            return root.objective
+        needed = max(self.best.worth, self.best.floor) - TOLERANCE
+        self._fix(root, needed)
+        full = np.flatnonzero(root.objective - self.packing.duals(root) < needed)
         if np.count_nonzero(self._limits(_Node(0.0))[1]) <= _SMALL_PROGRAM:
-            return max(self._left_out, min(self._by_cbc(), root.objective))
+            return min(self._by_cbc(full), root.objective)
         self.packing.shed(root)
+        self.packing.require_full(full)
+        bound = self._branch(root)
+        self.packing.require_full(full[:0])
+        return bound
+
+    def _branch(self, root: Solution) -> float:
         waiting, nodes = [_Node(-root.objective)], 0
+        self._patience = Patience(self.deadline if self.best.gap else NEVER)
         while waiting and -waiting[0].minus_bound > self.best.target and not self.deadline.passed:
-            update(
-                f"Branching: within {100 * (1 + self.best.worth / waiting[0].minus_bound):.2g}% after {nodes:,} plunges"
-            )
+            self._bound = -waiting[0].minus_bound
+            update(f"Branching: within {100 * (1 - self.best.worth / self._bound):.2g}% after {nodes:,} plunges")
             self._plunge(heapq.heappop(waiting), waiting)
             nodes += 1
         return max([self._left_out, *(-node.minus_bound for node in waiting)])
@@ -127,13 +144,16 @@ class Search:
         untried = np.flatnonzero(self._losses[1][:, open_].min(axis=0) == 0)
         for variable in open_[untried[np.argsort(np.abs(fraction[untried] - 0.5), kind="stable")[:_TRIALS_PER_NODE]]]:
             for child in self._children(node, solution, variable) if variable in self.packing.runs else ():
-                self._learn(child)
+                if self._learn(child).objective <= self.best.target:
+                    return int(variable), bool(child.step < 0)
         total, seen = self._losses[:, :, open_]
         loss = np.maximum(total / np.maximum(seen, 1), _WHOLE) * [fraction, 1 - fraction]
         chosen = loss.prod(axis=0).argmax()
         return int(open_[chosen]), bool(loss[1, chosen] <= loss[0, chosen])
 
     def _learn(self, node: _Node) -> Solution:
+        if self._patience.runs_out(self._bound - self.best.target):
+            self.deadline = Deadline(0.0)
         solution = self._relax(node)
         if node.step and solution.status is not Status.UNKNOWN:
             loss = -node.minus_bound - max(solution.objective, self.best.worth if not solution.optimal else -np.inf)
@@ -163,16 +183,20 @@ class Search:
         return self.packing.relax(self.deadline)
 
     def _fix(self, root: Solution, needed: float) -> None:
-        """Fix at zero each variable of which one unit would take the bound below `needed`."""
+        """Fix each variable that would take the bound below `needed` by moving one unit from where it is."""
+        runs = self.packing.runs
+        self._lower[runs[(root.objective - root.reduced_costs[runs] < needed) & (root.values[runs] > 1 - _WHOLE)]] = 1.0
         self._upper[(root.objective + root.reduced_costs < needed) & (root.values < _WHOLE)] = 0.0
 
-    def _by_cbc(self) -> float:
-        packing, upper = self.packing, self._limits(_Node(0.0))[1]
+    def _by_cbc(self, full: np.ndarray) -> float:
+        packing, (lower, upper) = self.packing, self._limits(_Node(0.0))
         free = np.flatnonzero(upper)
         matrix, program = packing.matrix[:, free], Program(maximise=True)
-        rows = np.flatnonzero(matrix.maximum(0) @ upper[free] > packing.limits)
-        program.add_variables(packing.worth[free], upper=upper[free], integer=True)
-        program.add_rows(matrix[rows], upper=packing.limits[rows])
+        rows = np.union1d(full, np.flatnonzero(matrix.maximum(0) @ upper[free] > packing.limits))
+        program.add_variables(packing.worth[free], lower[free], upper[free], integer=True)
+        program.add_rows(
+            matrix[rows], np.where(np.isin(rows, full), packing.limits[rows], -np.inf), packing.limits[rows]
+        )
         bound = np.inf
         for gap, nodes in ((self.best.gap, None), (0.0, _NODES_FOR_EXACTNESS)):
             cutoff = max(self.best.worth + TOLERANCE, self.best.floor)
@@ -187,9 +211,8 @@ class Search:
 
     def _offer(self, values: np.ndarray) -> None:
         """Rounding a solution down keeps it feasible, once riders are taken off the blocks that no longer run."""
-        whole = np.floor(values + 2 * _WHOLE)
-        whole[self.packing.rides] *= whole[self._run_of_ride]
-        model, people = self.packing.model, self.packing.on_entries(whole)
-        riders = np.bincount(self.packing.blocks.option, people, len(model.most)).astype(np.int64)
+        model, blocks, runs = self.packing.model, self.packing.blocks, values[self.packing.runs]
+        people = blocks.people(runs, values[self.packing.rides]) * (runs > 1 - 2 * _WHOLE)[blocks.block]
+        riders = np.bincount(blocks.option, np.floor(people + _ROUNDED_UP), len(model.most)).astype(np.int64)
         if (worth := model.welfare(riders)) > self.best.worth:
             self.best.riders, self.best.worth = riders, worth

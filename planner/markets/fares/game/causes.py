@@ -23,11 +23,12 @@ _WHOLE = 1e-9
 
 def weighted_coalitions(model: Model, relaxation: Relaxation) -> dict[Coalition, float]:
     blocks, weights = relaxation.blocks, defaultdict[Coalition, float](float)
-    first_varying = np.searchsorted(blocks.varying, blocks.first)
-    for block, weight in enumerate(relaxation.values[: len(blocks)]):
+    runs, rides = np.split(relaxation.values, [len(blocks)])
+    people = blocks.people(runs, rides)
+    for block, weight in enumerate(runs):
         own = blocks.take(np.array([block]))
-        extra = relaxation.values[len(blocks) + first_varying[block] : len(blocks) + first_varying[block + 1]]
-        loads = Columns.of(model, own).seats[:, 1:] if len(extra) else csr_array((0, 0))
+        extra = (people[blocks.first[block] : blocks.first[block + 1]] - weight * own.least)[own.varying]
+        loads = Columns.of(model, own.expecting(0 * model.most)).seats[:, 1:] if len(extra) else csr_array((0, 0))
         for corner, share in _corners(loads, extra, weight):
             riders = own.least.copy()
             riders[own.varying] += corner
@@ -37,17 +38,18 @@ def weighted_coalitions(model: Model, relaxation: Relaxation) -> dict[Coalition,
 
 def _corners(loads: csr_array, riders: np.ndarray, weight: float) -> Iterator[tuple[np.ndarray, float]]:
     """Whole numbers of riders, and weights that add up to `weight`, whose weighted sum is `riders`."""
-    if not len(riders):
-        yield riders.astype(np.int64), weight
+    if np.abs(riders - weight * (riders / weight).round()).max(initial=0.0) < _WHOLE:
+        yield (riders / weight).round().astype(np.int64), weight
         return
-    measures = vstack([eye_array(len(riders)), loads], format="csr")
+    measures, program = vstack([eye_array(len(riders)), loads], format="csr"), Program()
+    variables, rows = program.add_variables(np.zeros(len(riders))), program.add_rows(loads)
     while weight > _WHOLE:
         level = measures @ riders / weight
         level = np.where(np.abs(level - level.round()) * weight < _WHOLE, level.round(), level)
-        program = Program()
-        program.add_variables(np.zeros(len(riders)), integer=True)
-        program.add_rows(measures, np.floor(level), np.ceil(level))
-        if not (solution := program.solve()).found:
+        own, shared = np.split(np.array([np.floor(level), np.ceil(level)]), [len(riders)], axis=1)
+        program.set_bounds(variables, *own)
+        program.set_row_bounds(rows, *shared)
+        if not (solution := program.relax()).optimal:
             return
         corner = solution.values.round().astype(np.int64)
         share = weight * (1 - np.abs(measures @ corner - level).max())

@@ -88,8 +88,14 @@ def _raise_levels(splits: Splits, region: Region, bids: np.ndarray, payoff: np.n
     held_rows, held_variables = [bids[:0]], [bids[:0]]
     while rising.any():
         solution = splits.solved(program)
-        point, level, (rows, variables) = region.point(solution), solution.values[levels[part]], region.binding(solution)
-        stopping = (np.abs(solution.duals[keeps]) * payoff > BINDING) | (region.bounds[1, bids] <= level * payoff + PINNED)
+        point, level, (rows, variables) = (
+            region.point(solution),
+            solution.values[levels[part]],
+            region.binding(solution),
+        )
+        stopping = (np.abs(solution.duals[keeps]) * payoff > BINDING) | (
+            region.bounds[1, bids] <= level * payoff + PINNED
+        )
         closing = rising & stopping
         held_rows.append(rows)
         held_variables += [variables, bids[closing]]
@@ -104,7 +110,9 @@ def _raise_levels(splits: Splits, region: Region, bids: np.ndarray, payoff: np.n
 def _two_a_row(first: np.ndarray, second: np.ndarray, weight: np.ndarray) -> csr_array:
     """Rows that each add one variable and a multiple of another."""
     shape = len(first), second.max(initial=-1) + 1
-    return csr_array((np.r_[np.ones(len(first)), weight], (np.tile(np.arange(len(first)), 2), np.r_[first, second])), shape)
+    return csr_array(
+        (np.r_[np.ones(len(first)), weight], (np.tile(np.arange(len(first)), 2), np.r_[first, second])), shape
+    )
 
 
 def _parts(region: Region) -> np.ndarray:

@@ -16,8 +16,8 @@ _VIOLATED = 0.01
 
 def violated_sets(packing: Packing, values: np.ndarray) -> csr_array:
     """A row for each set of bids that is in more pairs than it has."""
-    count, runs = packing.model.count, packing.runs[values[packing.runs] > _THRESHOLDS[0]]
-    members, weight = packing.matrix[: len(count)][:, runs], values[runs]
+    count, running = packing.model.count, np.flatnonzero(values[packing.runs] > _THRESHOLDS[0])
+    members, weight = packing.blocks.take(running).members(packing.model), values[packing.runs[running]]
     found: dict[bytes, csr_array] = {}
     for threshold in _THRESHOLDS:
         for ceiling in (1 - _THRESHOLDS[0], np.inf):

@@ -7,9 +7,10 @@ and a row only once it is violated: few of the rows that tie a rider to a route 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse import block_array, csr_array, vstack
+from scipy.sparse import block_array, csr_array, eye_array, vstack
 
 from planner.markets.fares.game.blocks import Blocks, Columns, supply
+from planner.markets.fares.game.estimate import Estimate
 from planner.markets.fares.game.rivals import Rivals
 from planner.markets.fares.model import Model
 from planner.scenario.progress import update
@@ -17,12 +18,13 @@ from planner.solving.cbc import Deadline, Program, Solution
 
 _VIOLATED = 1e-8
 _SPARE = 1e-3
+_IN_DOUBT = 0.4
 _NONE = np.zeros(0, dtype=np.int64)
 
 
 @dataclass(frozen=True, eq=False)
 class Relaxation:
-    """An optimum of the packing program. `values` go with `Columns.of(model, blocks)`, and only blocks that run are kept."""
+    """An optimum of the packing program: the blocks that run, and `values` for `Columns.of(model, blocks)`."""
 
     worth: float
     utility: np.ndarray
@@ -45,12 +47,39 @@ class Packing:
         self._enter(np.arange(model.bids))
         self.add(blocks)
 
+    @classmethod
+    def near(cls, estimate: Estimate, blocks: Blocks, deadline: Deadline) -> "Packing":
+        """The program over these blocks, with a basis found by starting from the estimate's utilities.
+
+        The simplex method starts with duals of zero. So for one solve each bid's row is made an equation, with a
+        variable for its slack, and its estimated dual is moved into the costs. That takes a tenth of the pivots.
+        """
+        packing = cls(estimate.model, blocks := blocks.expecting(estimate.riders))
+        program, count, utility = packing.program, estimate.model.count, estimate.utility
+        share = (estimate.riders[blocks.option] - blocks.least)[blocks.varying] / blocks.room
+        packing._enter(len(supply(estimate.model)) + np.flatnonzero(np.abs(share - 0.5) < _IN_DOUBT))
+        variables, bids = np.arange(len(packing.worth)), np.arange(len(count))
+        program.set_costs(variables, packing.worth - utility @ packing.matrix[bids])
+        slacks = program.add_variables(-utility, columns=eye_array(len(count)))
+        program.set_row_bounds(bids, lower=count)
+        program.relax(deadline)
+        program.set_costs(np.r_[variables, slacks], np.r_[packing.worth, 0 * utility])
+        program.relax(deadline)
+        # Removing a basic variable would spoil the basis, so each slack is first driven out by a value it cannot have.
+        program.set_bounds(slacks, -1.0, -1.0)
+        program.set_row_bounds(bids, -np.inf, count - 1)
+        program.relax(deadline)
+        program.remove_variables(slacks)
+        program.set_row_bounds(bids, upper=count)
+        return packing
+
     def add(self, blocks: Blocks) -> None:
         columns, (rows, width) = Columns.of(self.model, blocks), self.matrix.shape
         outer, inner = columns.market.copy(), columns.inner
         outer.resize((rows, outer.shape[1]))
-        outer += _pairs_within(self._odd_sets, outer, np.arange(len(blocks)))
-        added = self.program.add_variables(columns.worth, columns=outer[self._entered])
+        outer += _pairs_within(self._odd_sets, blocks.members(self.model), np.arange(len(blocks)), outer.shape[1])
+        upper = np.r_[np.ones(len(blocks)), blocks.room]
+        added = self.program.add_variables(columns.worth, upper=upper, columns=outer[self._entered])
         self.worth, self.blocks = np.r_[self.worth, columns.worth], self.blocks + blocks
         self.runs, self.rides = np.r_[self.runs, added[: len(blocks)]], np.r_[self.rides, added[len(blocks) :]]
         self.matrix = block_array([[self.matrix, outer], [csr_array((inner.shape[0], width)), inner]], format="csr")
@@ -62,7 +91,8 @@ class Packing:
 
     def cut(self, odd_sets: csr_array) -> None:
         """For each row's set of bids: the trips hold no more pairs of its travellers than it has."""
-        self.matrix = vstack([self.matrix, _pairs_within(odd_sets, self.matrix, self.runs)], format="csr")
+        pairs = _pairs_within(odd_sets, self.blocks.members(self.model), self.runs, len(self.worth))
+        self.matrix = vstack([self.matrix, pairs], format="csr")
         self.limits = np.r_[self.limits, odd_sets @ self.model.count // 2]
         self._odd_sets = vstack([self._odd_sets, odd_sets], format="csr")
 
@@ -83,12 +113,20 @@ class Packing:
         self.program.remove_rows(spare)
         self._entered = self._entered[~spare]
 
+    def duals(self, solution: Solution) -> np.ndarray:
+        """By row of the whole program."""
+        return np.bincount(self._entered, np.maximum(solution.duals, 0.0), len(self.limits))
+
+    def require_full(self, rows: np.ndarray) -> None:
+        """Hold these rows, which have been entered, at their limits, and let go of any others."""
+        full = np.where(np.isin(self._entered, rows), self.limits[self._entered], -np.inf)
+        self.program.set_row_bounds(np.arange(len(full)), lower=full)
+
     def generate(self, rivals: Rivals, deadline: Deadline) -> Relaxation | None:
         """The optimum over all coalitions that count, or None if the deadline passes first."""
         while (solution := self.relax(deadline)).optimal:
-            duals = np.zeros(len(self.limits))
-            duals[self._entered] = np.maximum(solution.duals, 0.0)
-            utility, profit, _ = np.split(duals, np.cumsum([self.model.bids, self.model.vehicles]))
+            utility, profit, _ = np.split(self.duals(solution), np.cumsum([self.model.bids, self.model.vehicles]))
+            profit += self._held_by_bounds(solution)
             if not len(blocks := rivals.blocking(utility, profit)):
                 running = np.flatnonzero(solution.values[self.runs] > _VIOLATED)
                 rides = self.rides[np.isin(self.blocks.block[self.blocks.varying], running)]
@@ -98,11 +136,11 @@ class Packing:
             self.add(blocks)
         return None
 
-    def on_entries(self, values: np.ndarray) -> np.ndarray:
-        """The people on each of the blocks' entries, in a solution."""
-        people = self.blocks.least * values[self.runs][self.blocks.block]
-        people[self.blocks.varying] += values[self.rides]
-        return people
+    def _held_by_bounds(self, solution: Solution) -> np.ndarray:
+        """By vehicle: the duals of the upper bounds, which stand in for its row and for ties that are not entered."""
+        blocks, held = self.blocks, np.maximum(solution.reduced_costs, 0.0) * solution.values
+        vehicle = self.model.vehicle[np.r_[blocks.route, blocks.route[blocks.block[blocks.varying]]]]
+        return np.bincount(vehicle, held[np.r_[self.runs, self.rides]], self.model.vehicles)
 
     def _enter(self, rows: np.ndarray) -> None:
         if len(rows):
@@ -110,9 +148,9 @@ class Packing:
             self._entered = np.r_[self._entered, rows]
 
 
-def _pairs_within(sets: csr_array, matrix: csr_array, runs: np.ndarray) -> csr_array:
-    """For each set of bids, the pairs of its travellers that the blocks in the columns `runs` are sure to hold."""
-    pairs = sets @ matrix[: sets.shape[1]]
-    pairs.data = np.where(np.isin(pairs.indices, runs), pairs.data // 2, 0.0)
+def _pairs_within(sets: csr_array, members: csr_array, runs: np.ndarray, width: int) -> csr_array:
+    """For each set of bids, the pairs of its travellers that each block is sure to hold, in the columns `runs`."""
+    held = sets @ members
+    pairs = csr_array((held.data // 2, runs[held.indices], held.indptr), shape=(sets.shape[0], width))
     pairs.eliminate_zeros()
     return pairs

@@ -24,7 +24,10 @@ class Offers:
 
 
 class Rivals:
-    """The coalitions that count. Given an assignment, an operator with several routes is spared its own customers."""
+    """The coalitions that count. Given an assignment, an operator with several routes is spared its own customers.
+
+    Its `trips` count all the same, as their fares must add up. No search finds them, so a program starts with them.
+    """
 
     def __init__(self, model: Model, riders: np.ndarray | None = None) -> None:
         self.model = model
@@ -36,6 +39,8 @@ class Rivals:
             _, pair = np.unique(model.operator[options.route] * model.bids + options.bid, return_inverse=True)
             elsewhere = np.bincount(pair, riders)[pair] < model.count[options.bid]
             self._outsider = elsewhere & self._exempting[options.route] & (model.most > 0)
+        carried = np.zeros_like(model.most) if riders is None else riders * self._exempting.any()
+        self.trips = Blocks.between(model, np.flatnonzero(model.by_route(carried)), carried, carried)
         self._open = ~self._exempting | (model.by_route(self._outsider.astype(int)) > 0)
         self._entered: set[tuple[int, bytes]] = set()
 
@@ -74,16 +79,22 @@ class Rivals:
         offers = self.offers(utility, kept)
         excess = (offers.surplus - kept) / np.maximum(model.by_route(offers.riders), 1)
         routes = np.flatnonzero(excess > 0)
-        blocks = self._blocks(routes[np.argsort(-excess[routes], kind="stable")], offers.riders)
+        blocks = self._blocks(routes[np.argsort(-excess[routes], kind="stable")], offers.riders, _SMALL)
         new = [block for block, key in enumerate(blocks.keys) if key not in self._entered]
         blocks = blocks.take(np.array(new[: max(model.bids, _FEWEST_PER_ROUND)], dtype=np.int64))
         self._entered.update(blocks.keys)
+        return blocks.expecting(offers.riders)
+
+    def on_routes(self, routes: np.ndarray, utility: np.ndarray) -> Blocks:
+        """A block for each of these routes, with its best coalition at these utilities and as many others as can be."""
+        blocks = self._blocks(routes[self._open[routes]], self.offers(utility, -np.inf).riders, -1)
+        self._entered.update(blocks.keys)
         return blocks
 
-    def _blocks(self, routes: np.ndarray, riders: np.ndarray) -> Blocks:
+    def _blocks(self, routes: np.ndarray, riders: np.ndarray, small: int) -> Blocks:
         model = self.model
         block, option = spans(model.first_option[routes], np.diff(model.first_option)[routes])
-        whole = (np.bincount(block, riders[option] > 0, len(routes)) > _SMALL)[block]
+        whole = (np.bincount(block, riders[option] > 0, len(routes)) > small)[block]
         useful = model.most[option] * (model.options.payoff[option] > 0)
         required = np.zeros(len(option), dtype=bool)
         for at in np.unique(block[whole & self._exempting[routes][block]]):

@@ -10,7 +10,7 @@ from copy import copy
 import numpy as np
 from scipy.sparse import csr_array
 
-from planner.markets.fares.game.blocks import Blocks, Columns, supply
+from planner.markets.fares.game.blocks import Columns, supply
 from planner.markets.fares.game.packing import Relaxation
 from planner.markets.fares.game.region import Region, at_least
 from planner.markets.fares.game.rivals import Rivals
@@ -28,13 +28,14 @@ class Splits:
 
     def __init__(self, rivals: Rivals, relaxation: Relaxation, deadline: Deadline) -> None:
         self.model, self.deadline, self.utility = rivals.model, deadline, relaxation.utility
-        self._rivals, self._program = rivals.knowing(relaxation.blocks), None
+        self._rivals = rivals.knowing(relaxation.blocks)
+        self._program: Program | None = None
         columns, values, available = Columns.of(self.model, relaxation.blocks), relaxation.values, supply(self.model)
         region = _with(Region(csr_array((0, len(available))), np.zeros((2, 0)), at_least(0 * available)), columns)
         spare = np.r_[available - columns.market @ values, -(columns.inner @ values)]
         region.bounds[1, spare > _NOT_ZERO] = 0.0
         region.rows[1, values > _NOT_ZERO] = columns.worth[values > _NOT_ZERO]
-        self.narrow(region)
+        self.narrow(_with(region, Columns.of(self.model, rivals.trips)))
 
     def copy(self) -> "Splits":
         other = copy(self)
@@ -42,13 +43,12 @@ class Splits:
         return other
 
     def narrow(self, region: Region) -> None:
-        self.region = region.simplified()
-        self._program: Program | None = None
+        self.region, self._program = region.simplified(), None
 
     def accept(self, point: np.ndarray) -> bool:
         """Whether this point of the region is stable. If not, what blocks it is added to the region."""
         utility, profit, _ = np.split(point, np.cumsum([self.model.bids, self.model.vehicles]))
-        blocks: Blocks = self._rivals.blocking(utility, profit)
+        blocks = self._rivals.blocking(utility, profit)
         if len(blocks):
             self.narrow(_with(self.region, Columns.of(self.model, blocks)))
         else:

@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+from hypothesis import Phase, given, settings
+from hypothesis import strategies as st
+
+import planner
+from planner.markets.fares.game import assignment, branching, fairness, rivals
+from tests.markets.fares.markets import random_market
+from tests.markets.fares.oracle import Oracle
+
+FAVOURS = ("riders", "operators", "fair")
+VARIANTS = [(False, False), (True, False), (False, True), (True, True)]
+
+
+def agrees_with_brute_force(scenario):
+    result, oracle, favour = planner.solve(scenario), Oracle(scenario), scenario.settings["favour"]
+    game = oracle.game(result)
+    assert result.objective == result.bound == pytest.approx(oracle.welfare(), abs=1e-6)
+    assert result.subsidy == pytest.approx(game.subsidy, abs=1e-6)
+    assert result.equilibrium is bool(game.subsidy < 1e-6)
+    assert result.notes == []
+    most = {"user_surplus": game.most(game.riders), "operator_profit": game.most(game.operators)}
+    for side, key in zip(FAVOURS, most, strict=False):
+        assert result.summary.get(f"most_{key}") == (pytest.approx(most[key], abs=1e-6) if result.equilibrium else None)
+        assert side != favour or result.summary[key] == pytest.approx(most[key], abs=1e-6)
+    ids = list(scenario.bids["id"])
+    assert game.is_fairest(result.people.groupby("id")["utility"].first()[ids].to_numpy(), favour)
+    for row in result.fare_ranges.itertuples():
+        own, payoff = game.unit(ids.index(row.id)), oracle.payoff[row.route][ids.index(row.id)]
+        assert (row.least, row.greatest) == pytest.approx((payoff - game.most(own), payoff + game.most(-own)), abs=1e-6)
+    return result
+
+
+@pytest.mark.parametrize(("operators", "vehicles"), VARIANTS)
+@settings(max_examples=7, phases=[Phase.generate])
+@given(seed=st.integers(0, 10**6), favour=st.sampled_from(FAVOURS))
+def test_everything_agrees_with_listing_every_coalition(operators, vehicles, seed, favour):
+    agrees_with_brute_force(random_market(seed, operators, vehicles, favour=favour))
+
+
+def test_a_trip_must_add_up_even_where_no_least_subsidy_coalition_is_that_trip():
+    assert not agrees_with_brute_force(random_market(6720, operators=True)).equilibrium
+
+
+def use_methods_for_large_markets(monkeypatch):
+    monkeypatch.setattr(assignment, "_LARGE_ROUTE", 0)
+    monkeypatch.setattr(assignment, "_MANY_OPTIONS", 0)
+    monkeypatch.setattr(rivals, "_SMALL", 0)
+    monkeypatch.setattr(branching, "_SMALL_PROGRAM", 0)
+    monkeypatch.setattr(fairness, "_BIDS_PER_BAND", 1)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_so_do_the_methods_for_large_markets(monkeypatch, seed):
+    use_methods_for_large_markets(monkeypatch)
+    agrees_with_brute_force(random_market(seed, *VARIANTS[seed % 4], favour=FAVOURS[seed % 3], gap=0))
+
+
+def test_the_oracle_can_tell_an_unfair_split():
+    scenario = random_market(1, favour="fair")
+    game = Oracle(scenario).game(planner.solve(scenario))
+    assert not game.is_fairest(np.zeros(len(scenario.bids)), "fair")

@@ -1,0 +1,56 @@
+import pytest
+
+from tests.commands import write_folder
+
+FILES = {
+    "routes": "route_id,cost\nr,1",
+    "stops": "route_id,sequence,node_id,time\nr,0,a,0\nr,1,b,5",
+    "bids": "id,origin,destination,trip_value\nann,a,b,9",
+}
+
+
+@pytest.mark.parametrize(
+    ("table", "text", "words"),
+    [
+        ("stops", "route_id,sequence,node_id,time\nr,1,a,0\nr,0,b,5", ["row 3", "sequence", "out of order"]),
+        ("stops", FILES["stops"] + "\nr,2,c,4", ["row 4", "time runs backwards"]),
+        ("stops", FILES["stops"] + "\nr,1,c,6", ["row 4", "sequence"]),
+        ("stops", "route_id,sequence,node_id,time\nr,0,a,0", ["row 2", "only one stop"]),
+        ("stops", FILES["stops"] + "\nq,0,a,0", ["row 4", "route_id", "'q'"]),
+        ("stops", None, ["missing"]),
+        ("routes", FILES["routes"] + "\nq,1", ["row 3", "no stops"]),
+        ("routes", "route_id,cost\nr,-1", ["row 2", "cost"]),
+        ("payoffs", "id,route_id,payoff\nann,q,3", ["row 2", "'q'"]),
+        ("bids", FILES["bids"] + "\nbo,a,a,9", ["row 3", "starts and ends"]),
+    ],
+)
+def test_bad_input_exits_2_with_the_row(cli, tmp_path, table, text, words):
+    files = {name: text for name, text in (FILES | {table: text}).items() if text}
+    folder = write_folder(tmp_path / "bad", 'model = "fares"', **files)
+    message = " ".join(cli("run", folder, "--no-db", status=2).err.split())
+    assert [word for word in (f"{table}.csv", *words) if word not in message] == []
+
+
+def test_the_graph_holds_the_answer_and_edits_change_the_next(cli, cypher, name, tmp_path):
+    routes = "route_id,cost,operator\nr,1,city\nq,3,city"
+    stops = FILES["stops"] + "\nq,0,a,0\nq,1,b,5"
+    folder = write_folder(tmp_path / "s", 'model = "fares"', routes=routes, stops=stops, bids=FILES["bids"])
+    ride = """MATCH (:Scenario {name: $s})-[:CURRENT]->()-[:PLANNED]->(t)<-[a:ASSIGNED]-(:Bid)
+              MATCH (t)-[:ON]->(r)-[:RUN_BY]->(o)
+              RETURN r.id AS route, a.payment AS fare, r.profit AS profit, o.profit AS operator"""
+    cli("run", folder, "--name", name, "--set", "favour=operators")
+    assert cypher(ride, s=name) == [{"route": "r", "fare": 4, "profit": 3, "operator": 3}]
+    cypher("MATCH (:Route {scenario: $s, id: 'q'})-[stop:STOPS_AT {sequence: 1}]->() SET stop.time = 2", s=name)
+    cli("solve", name, "--set", "favour=operators")
+    assert cypher(ride, s=name) == [{"route": "q", "fare": 7, "profit": 4, "operator": 4}]
+    cypher("MATCH (:Route {scenario: $s, id: 'q'})-[stop:STOPS_AT {sequence: 0}]->() SET stop.time = 3", s=name)
+    assert "time runs backwards" in " ".join(cli("solve", name, status=2).err.split())
+
+
+def test_generated_routes_are_stored_and_can_be_edited(cli, cypher, name, example):
+    busiest = "MATCH (r:Route {scenario: $s}) WHERE r.riders > 1 LIMIT 1 SET r.cost = 99 RETURN r.id AS id"
+    cli("run", example("fares-taxis"), "--name", name)
+    route = cypher(busiest, s=name)[0]["id"]
+    assert "with your edits" in cli("solve", name).err
+    assert cypher("MATCH (r:Route {scenario: $s, id: $r}) RETURN r.riders AS n", s=name, r=route) == [{"n": 0}]
+    cli("verify", name)

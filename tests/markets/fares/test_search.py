@@ -1,0 +1,57 @@
+"""The methods for large markets, against a compact integer program in SciPy."""
+
+import numpy as np
+import pytest
+from scipy.optimize import Bounds, LinearConstraint, milp
+
+import planner
+from planner.markets.fares.game import assignment, branching
+from planner.markets.fares.game.estimate import Estimate
+from planner.markets.fares.game.patience import Patience
+from planner.markets.fares.model import Model
+from planner.solving.deadline import NEVER, Deadline
+from tests.markets.fares.markets import transit
+
+
+def best_welfare(model, whole):
+    options, routes = model.options, np.eye(model.routes)
+    on_leg = [(options.board <= leg) & (leg < options.alight) for leg in range(model.legs.max())]
+    within = np.vstack(
+        [np.c_[-np.diag(model.capacity), routes[:, options.route] * leg] for leg in on_leg]
+        + [np.c_[-model.most[:, None] * routes[options.route], np.eye(len(model.most))]]
+    )
+    people = np.c_[np.zeros((model.bids, model.routes)), np.eye(model.bids)[:, options.bid]]
+    rows = [LinearConstraint(within, ub=0), LinearConstraint(people, ub=model.count)]
+    bounds = Bounds(0, np.r_[np.ones(model.routes), model.most])
+    costs = np.r_[model.cost, -options.payoff]
+    return -milp(costs, integrality=whole, bounds=bounds, constraints=rows, options={"mip_rel_gap": 0}).fun
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_estimates_and_branching_reach_the_optimum_and_the_least_subsidy(monkeypatch, seed):
+    monkeypatch.setattr(assignment, "_MANY_OPTIONS", 0)
+    monkeypatch.setattr(branching, "_SMALL_PROGRAM", 0)
+    scenario = transit(seed)
+    model, result = Model.from_scenario(scenario), planner.solve(scenario, gap=0, ranges=False)
+    welfare, relaxation = best_welfare(model, True), best_welfare(model, False)
+    assert (result.objective, result.bound, result.subsidy) == pytest.approx((welfare, welfare, relaxation - welfare))
+    assert relaxation - 1e-9 <= Estimate.of(model, NEVER).bound <= 1.001 * relaxation
+
+
+def test_a_search_that_stops_early_gives_a_true_bound_and_says_so(monkeypatch):
+    monkeypatch.setattr(branching, "_SMALL_PROGRAM", 0)
+    monkeypatch.setattr(Patience, "runs_out", lambda *_: True)
+    result = planner.solve(transit(0), ranges=False)
+    assert result.status == "feasible"
+    assert result.objective - 1e-9 <= best_welfare(Model.from_scenario(transit(0)), True) <= result.bound
+    assert "could not finish within time_limit" in result.notes[-1]
+
+
+@pytest.mark.parametrize(("gaps", "stops"), [((100, 99), True), ((100, 60), False), ((100, 60, 59), True)])
+def test_patience_runs_out_when_the_gap_closes_too_slowly(monkeypatch, gaps, stops):
+    monkeypatch.setattr("time.monotonic", lambda: now)
+    now, verdicts = 0, []
+    patience = Patience(Deadline.after(320))
+    for now, gap in zip((10, 20, 40), gaps, strict=False):  # noqa: B007
+        verdicts.append(patience.runs_out(gap))
+    assert verdicts == [False] * (len(gaps) - 1) + [stops]

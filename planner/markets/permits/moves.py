@@ -21,7 +21,7 @@ class Moves:
         self._row_of = np.full(auction.people, -1)
         options = np.arange(auction.options)
         self.program = Program(maximise=True)
-        self.program.add_variables(np.zeros(len(options)), integer=True)
+        self.program.add_variables(np.zeros(len(options)))
         self.program.add_rows(coo_array((-np.ones(len(options)), (options, options))), -self.counts, -self.counts)
         self._rules = self.program.add_rows(*auction.rules)
 

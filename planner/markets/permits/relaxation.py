@@ -95,7 +95,7 @@ def _first_moves(auction: Auction, plan: np.ndarray, prices: np.ndarray) -> tupl
     losses[everyone, plan] = np.inf
     chosen = np.isfinite(losses)
     if losses.size > _SMALL:
-        most = min(auction.people, 10 * auction.options)
+        most = min(auction.people - 1, 10 * auction.options)
         chosen = np.zeros_like(chosen)
         chosen.flat[np.argpartition(losses, most, axis=None)[:most]] = True
         chosen[everyone, losses.argmin(axis=1)] |= losses.min(axis=1) < 0

@@ -8,8 +8,10 @@ from hypothesis import strategies as st
 
 import planner
 from planner.pipeline.build import build_scenario
+from tests.markets.permits.oracle import value
 
 CASES = Path(__file__).resolve().parents[2] / "cases"
+_PAPER_COLUMNS = ["permit_value", "ride_value", "displacement_cost", "seat_price", "preferred_slot"]
 
 
 def case(name):
@@ -20,6 +22,20 @@ def auction(bids, capacities, **settings):
     table = pd.DataFrame(bids).assign(id=[f"p{number}" for number in range(len(bids))])
     slots = pd.DataFrame({"slot": range(len(capacities)), "capacity": capacities})
     return build_scenario("made-up", {"model": "permits", **settings}, {"bids": table, "slots": slots})
+
+
+def paper(**changes):
+    """The bids of the paper's example, with changes to the first."""
+    first, *others = case("four-commuters").tables["bids"][_PAPER_COLUMNS].to_dict("records")
+    return [first | changes, *others]
+
+
+def true_utility(bid, result, person):
+    """What a person whose honest bid is `bid` gains from a result."""
+    own = result.people.iloc[person]
+    if not own["trip"]:
+        return 0.0
+    return value(bid, own["slot"], own["role"], (result.pairs["driver"] == own["id"]).sum()) - own["payment"]
 
 
 def crowd(people, slots, seed, digits=6):

@@ -14,7 +14,7 @@ from planner.scenario.scenario import Scenario
 from planner.solving.cbc import Deadline
 
 _SAMPLE = 8
-_SAMPLE_VARIABLES = 10_000  # The sample ends early once its programs have had this many variables.
+_SAMPLE_VARIABLES = 30_000  # The sample ends early at this many variables in all, or at a solve that is left open.
 _NODES = 100
 
 
@@ -54,7 +54,7 @@ class _Audit:
         """Solve again without each of these people, or the first few, and compare with what their utility implies."""
         errors, names, confirmed, variables = [], [], 0, 0
         for done, person in enumerate(winners):
-            if not self._thorough and (done == _SAMPLE or variables >= _SAMPLE_VARIABLES):
+            if not self._thorough and (done == _SAMPLE or variables >= _SAMPLE_VARIABLES or confirmed < done):
                 break
             update("Checking payments", done, len(winners) if self._thorough else None)
             implied = self.welfare - self._people["utility"][person]

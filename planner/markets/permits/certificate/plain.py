@@ -35,6 +35,7 @@ class PlainModel:
         cap = scenario.settings["max_shared_rides"]
         permits = permits[permits > 0].clip(upper=len(bids))
         self._permits, self._cap = permits.to_numpy(), len(bids) if cap is None else min(cap, len(bids))
+        self._seats = seats
         self._slot = np.repeat(np.arange(len(permits)), seats + 2)
         self._carry = np.tile(np.arange(RIDES, seats + 1), len(permits))
         self._values = Bids.of(bids).value(
@@ -68,15 +69,19 @@ class PlainModel:
         settled = (choices.sum(axis=1) == 1) & ~may_stay
         fixed = choices & settled[:, None]
         person, choice = np.nonzero(choices & ~fixed)
-        program = self._counting(fixed.sum(axis=0))
+        program = self._counting(fixed.sum(axis=0), len(self._values) - (absent is not None))
         columns = coo_array((np.ones(len(choice)), (choice, np.arange(len(choice)))), shape=(program.rows, len(choice)))
         takes = program.add_variables(self._values[person, choice] / self._scale, columns=columns)
         who, row = np.unique(person, return_inverse=True)
         once = coo_array((np.ones(len(takes)), (row, takes)), shape=(len(who), program.variables))
         program.add_rows(once, np.where(may_stay[who], 0, 1), 1)
         program.add_variables([(self._values[fixed].sum() - level) / self._scale], lower=1, upper=1)
+        if (root := program.relax(deadline)).optimal:  # Its own prices are sharper, and rule out more choices.
+            program.remove_variables(takes[root.objective + root.reduced_costs[takes] < -_CUTOFF_MARGIN])
         answer = program.solve(deadline, cutoff=-_CUTOFF_MARGIN, nodes=nodes)  # It maximises welfare above `level`.
         low, high = (level + self._scale * amount for amount in (answer.objective, answer.bound))
+        if answer.optimal:  # CBC leaves its bound loose when a cutoff ends the search early.
+            return Range(low, low)
         return Range(low, min(max(high, level), self.ceiling(absent)))
 
     def _choices(self, level: float, absent: int | None) -> tuple[np.ndarray, np.ndarray]:
@@ -87,8 +92,11 @@ class PlainModel:
             choices[absent] = False
         return choices, may_stay
 
-    def _counting(self, already: np.ndarray) -> Program:
-        """A whole number for the people who make each choice, and the rules on those. Its first rows define them."""
+    def _counting(self, already: np.ndarray, people: int) -> Program:
+        """A whole number for the people who make each choice, and the rules on those. Its first rows define them.
+
+        Riders are capped by the setting, and by the drivers that they need among this many `people`.
+        """
         program, choices, slots = Program(maximise=True), np.arange(len(self._slot)), len(self._permits)
         program.add_variables(np.zeros(len(choices)), integer=True)
         program.add_rows(diags_array(-np.ones(len(choices))), -already, -already)
@@ -98,5 +106,5 @@ class PlainModel:
         )
         program.add_rows(cars, upper=self._permits)
         program.add_rows(seats, 0, 0)
-        program.add_rows([self._carry == RIDES], upper=self._cap)
+        program.add_rows([self._carry == RIDES], upper=min(self._cap, people * self._seats // (self._seats + 1)))
         return program

@@ -50,7 +50,7 @@ def plan_checks(scenario: Scenario, result: Result, people: pd.DataFrame) -> Ite
 
 
 def _faulty_cars(travellers: pd.DataFrame, trips: pd.DataFrame, seats: int) -> list[str]:
-    seated = travellers.join(trips.set_index("trip"), on="trip", rsuffix="_of_car")
+    seated = travellers.merge(trips, on="trip", how="left", suffixes=("", "_of_car"))
     drives = seated["role"] != "rider"
     sound = (
         (seated["slot"] == seated["slot_of_car"])

@@ -126,8 +126,7 @@ def sioux_falls_over_time():
     return figures(city("SiouxFalls", 2000, 60), 0.005, most_seconds=120)
 
 
-def large_bay_area():
-    """Ten of each person, on roads ten times as wide, with values spread by up to a tenth."""
+def tenfold_bay_area():
     scenario = planner.read(shared("cases/tolls-bay-area"))
     bids = scenario.bids.loc[scenario.bids.index.repeat(10)].reset_index(drop=True)
     spread = np.random.default_rng(0).uniform(0.9, 1.1, (2, len(bids)))
@@ -135,9 +134,12 @@ def large_bay_area():
         id=bids.index.astype(str), trip_value=bids["trip_value"] * spread[0], time_value=bids["time_value"] * spread[1]
     )
     links = scenario.links.assign(capacity=10 * scenario.links["capacity"])
-    return figures(
-        build_scenario("bay-area", scenario.settings, {**scenario.tables, "bids": bids, "links": links}), 0.0005
-    )
+    return build_scenario("bay-area", scenario.settings, {**scenario.tables, "bids": bids, "links": links})
+
+
+def large_bay_area():
+    """Ten of each person, on roads ten times as wide, with values spread by up to a tenth."""
+    return figures(tenfold_bay_area(), 0.0005)
 
 
 def large_sioux_falls():

@@ -171,4 +171,7 @@ def test_an_estimate_nears_the_optimum_through_edits_and_claims_nothing(sign):
     guess, exact = program.estimate(3000, 0.5), program.relax()
     assert (guess.status, guess.bound) == (Status.UNKNOWN, sign * np.inf)
     assert guess.objective == pytest.approx(exact.objective, rel=1e-3)
-    assert guess.duals == pytest.approx(exact.duals, abs=0.02)
+    prices, costs = sign * guess.duals, sign * (guess.reduced_costs + guess.duals @ program.matrix)
+    bound = 2 * prices.sum() + np.maximum(costs - prices @ program.matrix, 0).sum()  # The duals are not unique.
+    assert prices.min() >= 0
+    assert bound == pytest.approx(sign * exact.objective, rel=1e-3)

@@ -16,14 +16,12 @@ from planner.solving.deadline import Deadline
 MOST_CELLS = 200_000_000
 
 
-def price_links(
-    conditions: Conditions, settings: Mapping[str, Any], deadline: Deadline, quick: bool = False
-) -> Outcome:
+def price_links(conditions: Conditions, settings: Mapping[str, Any], deadline: Deadline) -> Outcome:
     if outcome := try_fast_path(conditions, settings, deadline):
         return outcome
     from planner.markets.tolls.general import solve_general
 
-    return solve_general(conditions.model, settings, deadline, quick)
+    return solve_general(conditions.model, settings, deadline)
 
 
 def try_fast_path(conditions: Conditions, settings: Mapping[str, Any], deadline: Deadline) -> Outcome | None:

@@ -85,8 +85,8 @@ def test_links_mirror_their_peak_and_each_period():
     bids = [(name, "s", "t", value, 0, "all", 5, 1) for name, value in (("a", 20), ("b", 9))]
     scenario = make([*ROAD, ("back", "t", "s", 1, 5)], bids, periods=3, period_minutes=5, max_group=1)
     assert MARKET.mirror(scenario, solved(scenario))["links"].to_numpy().tolist() == [
-        ["road", 5, 1, [5, 0, 0], [1, 1, 0]],
-        ["back", 0, 0, [0, 0, 0], [0, 0, 0]],
+        ["road", 5, 1, 5, [5, 0, 0], [1, 1, 0]],
+        ["back", 0, 0, 0, [0, 0, 0], [0, 0, 0]],
     ]
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from planner.markets.tolls.conditions import Conditions
 from planner.markets.tolls.outcome import Outcome
 from planner.markets.tolls.plans import Rides, tolerance
-from planner.scenario.errors import TimeLimitError, listing
+from planner.scenario.errors import listing
 from planner.scenario.progress import update
 from planner.solving.deadline import Deadline
 
@@ -29,15 +29,12 @@ def other_pricings(
 def _cost(conditions: Conditions, outcome: Outcome, settings: Mapping[str, Any], deadline: Deadline) -> str:
     from planner.markets.tolls.general import allocate
 
-    model, unknown = conditions.model, "at a cost in welfare that there was no time left to work out"
+    model = conditions.model
     if deadline.passed:
-        return unknown
+        return "at a cost in welfare that there was no time left to work out"
     update("Working out what separating the populations would cost")
     gap = 0.0 if len(model.ids) <= _SMALL else settings["gap"]
-    try:
-        apart = allocate(model, {**settings, "gap": gap}, deadline.share(0.25), separate_populations=True, quick=True)
-    except TimeLimitError:
-        return unknown
+    apart = allocate(model, {**settings, "gap": gap}, deadline.share(0.25), separate_populations=True, quick=True)
     welfare = Rides(model, outcome.plan).welfare
     least, most = max(welfare - apart.bound, 0.0), max(welfare - Rides(model, apart.plan).welfare, 0.0)
     if most <= 10 * tolerance(model):

@@ -15,7 +15,7 @@ from planner.markets.tolls.conditions import Conditions, is_convex
 from planner.markets.tolls.divided.division import Division, Prices, enough_time
 from planner.markets.tolls.fast import solve_flow
 from planner.markets.tolls.fast.classes import Classes, Seated
-from planner.markets.tolls.link_pricing import price_links
+from planner.markets.tolls.link_pricing import try_fast_path
 from planner.markets.tolls.model import Model
 from planner.markets.tolls.outcome import Outcome, Plan
 from planner.markets.tolls.plans import Rides
@@ -24,32 +24,50 @@ from planner.solving.deadline import NEVER, Deadline
 
 def price_populations(model: Model, plan: Plan, settings: Mapping[str, Any], deadline: Deadline) -> Outcome:
     division = Division(model, plan, model.groups(model.population))
-    own_settings = {**settings, "method": "mip" if settings["method"] == "mip" else "auto"}
-    known: dict[int, tuple[np.ndarray, Prices]] = {}
-
-    def price(market: int) -> Prices | None:
-        part = division.parts[market]
-        left = part.load() + division.spare
-        if market in known and np.array_equal(known[market][0], left):
-            return known[market][1]
-        for room in (left, part.load().astype(float)):
-            alone = model.among(division.markets[market], room)
-            time = enough_time(deadline.share(1 / len(division.markets)))
-            outcome = _price_own_vehicles(alone, part, own_settings) or price_links(
-                Conditions(alone), own_settings, time, quick=True
-            )
-            if division.improve(market, outcome.plan):
-                return None
-            if supported := Rides(alone, part.plan).supported_by(outcome):
-                break
-        verdict = supported or (False if outcome.equilibrium is False else None)
-        spare_is_free = not outcome.tolls[division.spare > 0].any()
-        known[market] = left, Prices(outcome.utility, verdict, spare_is_free, outcome.tolls)
-        return known[market][1]
-
-    prices = division.settle(price)
+    prices = division.settle(_Pricer(division, settings, deadline).price)
     tolls = {population: own.tolls for population, own in enumerate(prices) if own.tolls is not None}
     return replace(division.outcome(prices), population_tolls=tolls)
+
+
+class _Pricer:
+    """Once the deadline passes, prices already found stand, and no population is offered more than it uses."""
+
+    def __init__(self, division: Division, settings: Mapping[str, Any], deadline: Deadline) -> None:
+        self._division, self._deadline = division, deadline
+        self._settings = {**settings, "method": "mip" if settings["method"] == "mip" else "auto"}
+        self._known: dict[int, tuple[np.ndarray, Outcome, bool | None]] = {}
+
+    def price(self, market: int) -> Prices | None:
+        division = self._division
+        left = division.parts[market].load() + division.spare
+        if market not in self._known or not (self._deadline.passed or np.array_equal(self._known[market][0], left)):
+            self._known.pop(market, None)
+            if (found := self._search(market, left)) is None:
+                return None
+            self._known[market] = left, *found
+        _, outcome, verdict = self._known[market]
+        return Prices(outcome.utility, verdict, not outcome.tolls[division.spare > 0].any(), outcome.tolls)
+
+    def _search(self, market: int, left: np.ndarray) -> tuple[Outcome, bool | None] | None:
+        """Prices, and whether they support the population's plan. None if it found a better plan instead."""
+        division, part = self._division, self._division.parts[market]
+        own = part.load().astype(float)
+        for room in [own] if self._deadline.passed else [left, own]:
+            alone = division.model.among(division.markets[market], room)
+            outcome = _price_own_vehicles(alone, part, self._settings) or self._price_links(alone)
+            if division.improve(market, outcome.plan):
+                return None
+            if Rides(alone, part.plan).supported_by(outcome):
+                return outcome, True
+        return outcome, False if outcome.equilibrium is False else None
+
+    def _price_links(self, model: Model) -> Outcome:
+        if outcome := try_fast_path(Conditions(model), self._settings, NEVER):
+            return outcome
+        from planner.markets.tolls.general import solve_general
+
+        time = enough_time(self._deadline.share(1 / len(self._division.markets)))
+        return solve_general(model, self._settings, time, quick=True)
 
 
 def _price_own_vehicles(model: Model, part: Rides, settings: Mapping[str, Any]) -> Outcome | None:

@@ -16,7 +16,7 @@ from planner.scenario.errors import listing
 from planner.scenario.progress import update
 from planner.solving.deadline import Deadline
 
-_LEAST_SECONDS = 2.0
+_LEAST_SECONDS = 1.0
 
 
 @dataclass(frozen=True, eq=False)

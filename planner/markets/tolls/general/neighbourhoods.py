@@ -30,7 +30,8 @@ class Neighbourhoods:
     def improve(self, cars: list[Car], people: int, deadline: Deadline) -> list[Car]:
         """A plan that differs for about this many people, and is no worse."""
         pools, free = self._pools, self._choose(cars, people)
-        freed, kept = ([car for car in cars if free[car.crew[0]] == side] for side in (True, False))
+        is_free = free.tolist()
+        freed, kept = ([car for car in cars if is_free[car.crew[0]] is side] for side in (True, False))
         piece = pools.among(np.flatnonzero(free), pools.room - load(pools, kept))
         start = renumber(freed, np.cumsum(free) - 1, piece)
         relaxation = Relaxation(Pricer(piece, self._random))

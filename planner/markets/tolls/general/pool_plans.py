@@ -8,6 +8,7 @@ the way are then combined into one.
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
+from itertools import compress
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -33,6 +34,7 @@ class PoolPlans:
         self._program.add_rows(len(self._pools), upper=1)
         self._traded, self._trades = np.zeros(0, dtype=np.int64), np.zeros((2, 0), dtype=np.int64)
         self._box = BOX * prices.total / self._pools.people
+        self._weights = np.zeros(0)  # The last solution of the program.
         self.add(cars)
 
     def add(self, cars: Sequence[Car]) -> np.ndarray:
@@ -83,7 +85,10 @@ class PoolPlans:
             box = centre[self._traded]
             self._program.set_costs(self._trades.ravel(), np.r_[-box - self._box, box - self._box])
             solution = self._program.relax(deadline)
-            if not solution.optimal or least - solution.objective <= precision * least + self._pools.tolerance:
+            if not solution.optimal:
+                break
+            self._weights = solution.values
+            if least - solution.objective <= precision * least + self._pools.tolerance:
                 break
             tolls = np.r_[solution.duals, 0.0].clip(0)[self._slot_row]
 
@@ -98,12 +103,16 @@ class PoolPlans:
             if not deadline.passed:
                 loss[pool], known[pool], found = self._solve_pool(quote, pool, utility, known[pool])
                 groups += found
-        routes = quote.menu.routes(np.array([offer for offer, _ in groups], dtype=np.int64))
-        self.add([Car(quote.ride(offer, len(crew)), routes[offer], crew) for offer, crew in groups])
+        self.add(quote.as_cars(groups))
         income = prices.total - prices.utility.sum()
         if income + utility.sum() - loss.sum() < self.prices.bound:
             self.prices = Prices(utility, tolls, float(income + utility.sum()), loss)
         return income + known.sum()
+
+    def settled(self) -> list[Car]:
+        """The cars of the pools that `tighten` left with a single plan. They may overfill the roads a little."""
+        whole = np.delete(self._weights, self._trades[self._trades < len(self._weights)]) > 1 - 1e-6
+        return [car for plan in compress(self._plans, whole) for car in plan]
 
     def _solve_pool(
         self, quote: Quote, pool: int, utility: np.ndarray, known: float

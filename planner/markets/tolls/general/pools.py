@@ -50,6 +50,10 @@ class Pools:
     def members(self, pool: int) -> np.ndarray:
         return np.arange(self.starts[pool], self.starts[pool + 1])
 
+    def by_likeness(self) -> np.ndarray:
+        """Everyone, in order of pool and with like beside like, so that every so many make a fair sample."""
+        return np.lexsort((self.model.time_value, self.model.deadline, self.model.population, self.pool))
+
     @property
     def people(self) -> int:
         return len(self.original)

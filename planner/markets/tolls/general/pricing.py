@@ -80,9 +80,13 @@ class Quote:
         picked = pick_groups(pools.tastes, pools.starts, offers, chosen, self.utility, least_gain, NEW_TRIPS_EACH, most)
         numbers = iter(picked)
         groups = [(offer, tuple(sorted(islice(numbers, next(numbers))))) for offer in numbers]
-        routes = self.menu.routes(np.array([offer for offer, _ in groups], dtype=np.int64))
-        return [Car(self.ride(offer, len(crew)), routes[offer], crew) for offer, crew in groups]
+        return self.as_cars(groups)
 
-    def ride(self, offer: int, size: int) -> Ride:
-        offers = self.menu.offers
-        return Ride(offers.pool.item(offer), offers.minutes.item(offer), offers.departure.item(offer), size)
+    def as_cars(self, groups: list[tuple[int, tuple[int, ...]]]) -> list[Car]:
+        """A car for each (offer, crew)."""
+        offers, routes = self.menu.offers, self.menu.routes(np.array([offer for offer, _ in groups], dtype=np.int64))
+        rides = {
+            (at, size): Ride(offers.pool.item(at), offers.minutes.item(at), offers.departure.item(at), size)
+            for at, size in {(offer, len(crew)) for offer, crew in groups}
+        }
+        return [Car(rides[offer, len(crew)], routes[offer], crew) for offer, crew in groups]

@@ -43,15 +43,29 @@ class Relaxation:
         """Start the next solve with these trips too."""
         self._waiting += cars
 
-    def warm_up(self, deadline: Deadline, gap: float) -> None:
+    def approach(self, deadline: Deadline, gap: float) -> None:
+        """Find the optimum, or only estimate it where the simplex method would take most of the time."""
+        self._warm_up(deadline.share(0.6), gap)
+        if not self.dense:
+            self.solve(deadline.share(0.7))
+
+    def try_tolls(self, tolls: np.ndarray) -> None:
+        """Take these tolls, with utilities to match, if that lowers the total."""
+        self.offer(self.pricer.quote(np.zeros(self.pools.people), tolls).prices())
+
+    def offer(self, prices: Prices) -> None:
+        if prices.total < self.prices.total and not self.exact:
+            self.prices = prices
+        self._report(self.prices.total)
+
+    def _warm_up(self, deadline: Deadline, gap: float) -> None:
         """Give `solve` a head start, where the market is large enough to need one."""
         if len(self.pools) >= LEAST_POOLS_TO_ESTIMATE:
             self._estimate(deadline, gap)
         elif self.pools.people >= LEAST_PEOPLE_TO_SAMPLE:
             sample = Relaxation(Pricer(sample_of(self.pools), self.pricer.random))
-            sample.warm_up(deadline, gap)
-            sample.solve(deadline)
-            self._price(np.zeros(self.pools.people), sample.prices.tolls)
+            sample.approach(deadline, gap)
+            self.try_tolls(sample.prices.tolls)
             self._likely = likely_columns(self.pools, sample.trips[0], sample.prices.tolls)
             self._waiting = []
 
@@ -121,10 +135,7 @@ class Relaxation:
 
     def _price(self, utility: np.ndarray, tolls: np.ndarray) -> tuple[Prices, list[Car]]:
         quote = self.pricer.quote(utility, tolls)
-        prices = quote.prices()
-        if prices.total < self.prices.total and not self.exact:
-            self.prices = prices
-        self._report(self.prices.total)
+        self.offer(prices := quote.prices())
         return prices, quote.cars(self.pools.tolerance / 20)
 
     def _admit(self, cars: list[Car]) -> int:

@@ -13,8 +13,7 @@ RIDES_EACH = 3
 
 def sample_of(pools: Pools) -> Pools:
     """Every so many of each pool, spread over populations and deadlines. Pools keep their numbers."""
-    order = np.lexsort((pools.model.time_value, pools.model.deadline, pools.model.population, pools.pool))
-    chosen = order[(np.arange(pools.people) - pools.starts[pools.pool]) % ONE_IN == 0]
+    chosen = pools.by_likeness()[(np.arange(pools.people) - pools.starts[pools.pool]) % ONE_IN == 0]
     return pools.among(np.sort(chosen), pools.room * len(chosen) / pools.people)
 
 

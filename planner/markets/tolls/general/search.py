@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from planner.markets.tolls.general import crowds
 from planner.markets.tolls.general.cars import Car, worths
 from planner.markets.tolls.general.diving import Dive
 from planner.markets.tolls.general.integer import Effort, branch_near
@@ -51,14 +52,17 @@ class Search:
         return False if self.relaxation.exact and self.bound < least else None
 
     def relax(self) -> None:
-        """Solve the relaxation, or only estimate it where the simplex method would take most of the time."""
-        self.relaxation.warm_up(self.deadline.share(0.6), self.gap)
-        if not self.relaxation.dense:
-            self.relaxation.solve(self.deadline.share(0.7))
+        if crowds.is_crowd(self.pools):
+            self.relaxation.try_tolls(crowds.sample_tolls(self.relaxation.pricer, self.gap, self.deadline.share(0.3)))
+        else:
+            self.relaxation.approach(self.deadline, self.gap)
 
     def close_gap(self, quick: bool = False) -> None:
         self._prices = self.relaxation.prices
-        self._record(self.bound, Dive(self.relaxation).run(self.deadline))
+        if crowds.is_crowd(self.pools):
+            self._plan_crowd()
+        else:
+            self._record(self.bound, Dive(self.relaxation).run(self.deadline))
         for step in self._steps(quick):
             if self.closed or self.deadline.passed:
                 break
@@ -90,6 +94,14 @@ class Search:
         self.bound = max(min(self.bound, bound), self.welfare)
         gap = 1 - self.welfare / self.bound if self.bound else 0.0
         progress.update(f"Bound {self.bound:,.2f}, best plan {self.welfare:,.2f}, gap {gap:.3%}")
+
+    def _plan_crowd(self) -> None:
+        plans = PoolPlans(self.relaxation.pricer, self.relaxation.prices, [])
+        plans.tighten(self.deadline.share(0.5), POOL_ROUNDS, self.gap / 100, self._record)
+        self._prices = plans.prices
+        self.relaxation.offer(plans.prices)
+        self._record(self.bound, crowds.complete(self.relaxation.pricer, plans.settled(), self.gap, self.deadline))
+        self.relaxation.seed(self.cars)
 
     def _plan_pools(self, gap: float) -> None:
         plans = PoolPlans(self.relaxation.pricer, self.relaxation.prices, self.cars)

@@ -31,14 +31,14 @@ def allocate(
     quick: bool = False,
 ) -> Allocation:
     """The best plan to within `gap`, without prices. `quick` stops after a fixed effort."""
-    search = _start(Pools.of(model, separate_populations), settings, deadline)
+    search = _start(Pools.of(model, separate_populations), settings, deadline, quick)
     search.close_gap(quick)
     return Allocation(to_plan(search.pools, search.cars), search.bound)
 
 
 def solve_general(model: Model, settings: Mapping[str, Any], deadline: Deadline, quick: bool = False) -> Outcome:
-    """Link pricing for a model with people in it. `quick` spends only a fixed effort on the plan."""
-    search, favour = _start(Pools.of(model), settings, deadline), settings["favour"]
+    """Link pricing for a model with people in it. `quick` spends a fixed effort, and answers however late it is."""
+    search, favour = _start(Pools.of(model), settings, deadline, quick), settings["favour"]
     relaxation, was_exact = search.relaxation, search.relaxation.exact
     favoured = relaxation.favoured(favour, deadline.share(0.5)) if was_exact else None
     leaning = relaxation.leaning_to_revenue(deadline.share(0.3)) if relaxation.dense and favour == "revenue" else None
@@ -51,8 +51,8 @@ def solve_general(model: Model, settings: Mapping[str, Any], deadline: Deadline,
     return replace(outcome, equilibrium=equilibrium, notes=_notes(search, favour, favoured is not None))
 
 
-def _start(pools: Pools, settings: Mapping[str, Any], deadline: Deadline) -> Search:
-    if deadline.passed:
+def _start(pools: Pools, settings: Mapping[str, Any], deadline: Deadline, quick: bool) -> Search:
+    if deadline.passed and not quick:
         raise TimeLimitError("The time limit passed before any plan was found. Raise time_limit.")
     search = Search(pools, settings["gap"], settings["seed"], deadline)
     search.relax()

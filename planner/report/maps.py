@@ -50,6 +50,8 @@ def draw_map(answer: Answer) -> Figure | None:
     remarks = list(_remarks(places, answer))
     views: dict[str, Spec] = {}
     for kind, group in lines.groupby("kind", sort=False):
+        if lines["load"].any() and not group["load"].any():
+            continue  # Roads that only lie under rides or routes are drawn as their backdrop.
         shown = group.sort_values(["load", "price"], ascending=False, kind="stable").head(_MOST_DRAWN[kind])
         if len(shown) < len(group):
             remarks.append(f"It shows the {len(shown):,} busiest of {len(group):,} {kind}s.")

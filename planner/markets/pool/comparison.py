@@ -15,7 +15,7 @@ import pandas as pd
 
 from planner.markets.pool.game import Game
 from planner.markets.pool.matching.notions import Stability, stability, unconstrained
-from planner.markets.pool.matching.search import Answer, Search, plain_bound
+from planner.markets.pool.matching.search import Answer, Effort, Search, plain_bound
 from planner.markets.pool.protocols import protocol_of, shares_under
 from planner.markets.pool.schema import CASES, NOTIONS, PROTOCOLS
 from planner.markets.pool.tables import ratio, totals
@@ -48,11 +48,11 @@ class Comparison:
         return len({key[:2] for key, answer in self.answers.items() if key[1] in NOTIONS and not answer.settled})
 
     def fill(self, deadline: Deadline) -> None:
-        self._ask_each(deadline.share(0.7), branch=False)
+        self._ask_each(deadline.share(0.7), Effort.CHEAP)
         had = 0.0
         while (count := len(self._open())) and deadline.remaining / count > 2 * had + 0.01:
             had = deadline.remaining / count
-            self._ask_each(deadline, branch=True)
+            self._ask_each(deadline, Effort.FULL)
 
     def tables(self, optimum: Answer) -> dict[str, pd.DataFrame]:
         entries = [self._entry(*key, optimum) for key in product(self._protocols, NOTIONS)]
@@ -67,20 +67,20 @@ class Comparison:
         by_notion = sorted(asked, key=lambda question: NOTIONS.index(question[1]))
         return [question for question in by_notion if not self.answers[question].settled]
 
-    def _ask_each(self, deadline: Deadline, branch: bool) -> None:
+    def _ask_each(self, deadline: Deadline, effort: Effort) -> None:
         questions = self._open()
         for done, question in enumerate(questions):
             if not deadline.passed and not self.answers[question].settled:
                 update("Comparing: " + ", ".join(question), done, len(questions))
-                self._record(question, self._ask(question, deadline.share(1 / (len(questions) - done)), branch))
+                self._record(question, self._ask(question, deadline.share(1 / (len(questions) - done)), effort))
 
-    def _ask(self, question: Question, deadline: Deadline, branch: bool) -> Answer:
+    def _ask(self, question: Question, deadline: Deadline, effort: Effort) -> Answer:
         (protocol, notion, case), settings = question, self._scenario.settings
         conditions, earlier = self._stability(protocol, notion), self.answers[question]
         found = [answer.matching for key, answer in self.answers.items() if key[0] == protocol]
         starts = [matching for matching in found if matching is not None and conditions.holds(matching)]
         search = Search(conditions, case, settings["gap"], settings["seed"])
-        return search.run([*starts, self._optimum.matching, self._game.alone], deadline, earlier.bound, branch)
+        return search.run([*starts, self._optimum.matching, self._game.alone], deadline, earlier.bound, effort)
 
     def _record(self, question: Question, answer: Answer) -> None:
         """Keep an answer, and what it says about the other case: that none exists, or a matching to start from."""

@@ -8,7 +8,7 @@ from planner.markets.pool import tables
 from planner.markets.pool.comparison import Comparison
 from planner.markets.pool.game import Game
 from planner.markets.pool.matching.notions import stability, unconstrained
-from planner.markets.pool.matching.search import Answer, Search
+from planner.markets.pool.matching.search import Answer, Effort, Search
 from planner.markets.pool.protocols import protocol_of, shares_under
 from planner.markets.pool.theorems import STABLE_OPTIMUM
 from planner.scenario.errors import TimeLimitError
@@ -32,7 +32,8 @@ def solve(scenario: Scenario) -> Result:
     optimum = search.run([game.alone], first.share(0.97 if same else 0.4))
     update(f"Finding the {case} matching that is stable")
     search = Search(stability(game, shares, notion), case, settings["gap"], settings["seed"])
-    answer = search.run([optimum.matching, game.alone], first, optimum.bound if case == "best" else None)
+    effort = Effort.SETTLE if same and not optimum.settled else Effort.FULL  # More would only repeat that search.
+    answer = search.run([optimum.matching, game.alone], first, optimum.bound if case == "best" else None, effort)
 
     compared, others = None, []
     if settings["compare"]:
@@ -49,7 +50,7 @@ def solve(scenario: Scenario) -> Result:
     assert shown.matching is not None
     frames = tables.matching_tables(scenario, game, shares, shown.matching)
     summary = _summary(scenario, game, answer, shown, optimum) | tables.totals(scenario, game, shares, shown.matching)
-    summary["notes"] = list(_notes(optimum, shown, compared))
+    summary["notes"] = list(_notes(optimum, shown, compared, settings["gap"]))
     return Result(summary, frames | (compared.tables(optimum) if compared else {}))
 
 
@@ -77,11 +78,13 @@ def _summary(scenario: Scenario, game: Game, answer: Answer, shown: Answer, opti
     }
 
 
-def _notes(optimum: Answer, shown: Answer, compared: Comparison | None) -> Iterator[str]:
+def _notes(optimum: Answer, shown: Answer, compared: Comparison | None, gap: float) -> Iterator[str]:
+    why = "Time ran out, or too many groups were left to branch on," if gap else "Time ran out"
+    more = " gap = 0 makes the search use all of time_limit." if gap else ""
     if shown.status == "feasible":
-        yield f"Time ran out before the matching was proved within gap: its bound is {shown.bound:,.2f}."
+        yield f"{why} before the matching was proved within gap: its bound is {shown.bound:,.2f}.{more}"
     elif optimum.status == "feasible":
-        yield f"Time ran out on the least cost of any matching, which may be as low as {optimum.bound:,.2f}."
+        yield f"{why} before the least cost of any matching was proved: it may be as low as {optimum.bound:,.2f}.{more}"
     if compared and (count := compared.open_entries):
         yield (
             f"Time ran out on {count} of the comparison's entries, whose gaps are in the table. "

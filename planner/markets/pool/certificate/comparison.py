@@ -33,6 +33,8 @@ def _problems(rules: Rules, result: Result) -> Iterator[str]:
         yield "the table does not have one entry for each protocol and notion"
         return
     vehicles = {(row["protocol"], row["notion"], row["case"]): row["vehicles"] for row in listed}
+    if len(vehicles) != len(listed):
+        yield "a matching is listed twice"
     people = [rules.number[person] for person in result.tables["people"]["id"]]
     for entry in entries:
         name, statuses = f"{entry['protocol']}/{entry['notion']}", {entry["best_status"], entry["worst_status"]}

@@ -69,6 +69,8 @@ def _wrong_totals(rules: Rules, result: Result, matching: list[Group]) -> Iterat
     summary, cost = result.summary, total_cost(rules, matching)
     implied = rules.table["implied"].fillna(False).tolist()
     sizes = Counter(len(group) for group, row in rules.row.items() if not implied[row])
+    if not isinstance(summary.get("equilibrium"), bool | None):
+        yield f"equilibrium is {summary['equilibrium']!r}, not true, false or null"
     price = "price_of_stability" if rules.settings["case"] == "best" else "price_of_anarchy"
     true = {
         "objective": cost,

@@ -1,11 +1,13 @@
 """The cheapest or the dearest stable matching, with a bound that says how sure that is.
 
 Cheap steps come first, and each may end the search: settling known matchings, the relaxation, rounding it, and solving
-neighbourhoods exactly. Branching comes last, over just the groups whose reduced cost leaves them a chance.
+neighbourhoods exactly. Branching comes last, over just the groups whose reduced cost leaves them a chance. Where those
+are too many for it to end, it is left out, unless the gap is 0 or no matching is known yet.
 """
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from enum import Enum
 
 import numpy as np
 
@@ -22,6 +24,13 @@ _NEIGHBOURHOOD_PEOPLE, _FEWEST_PEOPLE = 500, 30
 _PATIENCE = 4
 _FIRST_CORE = 1.6  # Groups for each person.
 _CORE_NODES = 200
+_LARGEST_CORE, _HOPELESS = 5_000, 20_000  # Groups.
+
+
+class Effort(Enum):
+    SETTLE = "Stop at the first stable matching"
+    CHEAP = "Leave out the last branching"
+    FULL = "Take every step"
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +70,11 @@ class Search:
         self._bound = plain_bound(stability, case) / self._unit
 
     def run(
-        self, starts: Iterable[np.ndarray | None], deadline: Deadline, bound: float | None = None, branch: bool = True
+        self,
+        starts: Iterable[np.ndarray | None],
+        deadline: Deadline,
+        bound: float | None = None,
+        effort: Effort = Effort.FULL,
     ) -> Answer:
         """Search from these matchings, which need not be stable, and from any bound that is already known."""
         game = self._stability.game
@@ -72,8 +85,8 @@ class Search:
                 self._offer(start, deadline)
         if not self._done:
             self._offer(greedy(self._stability, self._merit / game.size), deadline)
-        if not self._done and not deadline.passed:
-            self._optimise(deadline, branch)
+        if not self._done and not deadline.passed and (effort is not Effort.SETTLE or self._matching is None):
+            self._optimise(deadline, branch=effort is not Effort.CHEAP)
         return self._answer()
 
     @property
@@ -110,8 +123,12 @@ class Search:
             self._dive(relaxation, deadline.share(0.5))
         self._solve_cores(relaxation, deadline.share(0.8 if branch else 1))
         self._improve(relaxation, deadline.share(0.6 if branch else 1))
-        if branch and not self._done:
+        if branch and not self._done and not self._hopeless(relaxation):
             self._branch(self._promising(relaxation, self._enough), relaxation, deadline, self._gap)
+
+    def _hopeless(self, relaxation: Relaxation) -> bool:
+        known = self._gap > 0 and self._matching is not None
+        return known and self._promising(relaxation, self._enough).sum() > _HOPELESS
 
     def _dive(self, relaxation: Relaxation, deadline: Deadline) -> None:
         tie_break = np.minimum(relaxation.reduced, 1.0)
@@ -127,6 +144,8 @@ class Search:
         while not self._done and not deadline.passed and self._promising(relaxation, self._enough).sum() > 2 * size:
             self._branch(rank < size, relaxation, deadline, self._gap / 3, _CORE_NODES)
             size *= 1.5
+            if size > _LARGEST_CORE and self._hopeless(relaxation):
+                return
 
     def _improve(self, relaxation: Relaxation, deadline: Deadline) -> None:
         """Solve one neighbourhood after another, until several in a row bring nothing."""

@@ -53,7 +53,17 @@ def _leeway(slack: float, delay_weight: float) -> float:
 
 
 @_compiled
-def followers(requests: Requests, first: int, out: np.ndarray) -> int:
+def follower_lists(requests: Requests, people: np.ndarray, counts: np.ndarray, out: np.ndarray) -> int:
+    """Write these people's followers end to end, and how many each has. Returns the total."""
+    total = 0
+    for person in people:
+        counts[person] = _followers(requests, person, out[total:])
+        total += counts[person]
+    return total
+
+
+@_compiled
+def _followers(requests: Requests, first: int, out: np.ndarray) -> int:
     """Write who might be picked up after `first` in one ride, at once or after others. Returns their number."""
     least, stop = requests.least_time, requests.stop_minutes
     origin, destination, count = requests.origin[first], requests.destination[first], 0

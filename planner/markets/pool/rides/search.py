@@ -11,7 +11,8 @@ from planner.scenario.progress import update
 from planner.solving.deadline import NEVER, Deadline
 
 _STEPS = 20_000_000  # Between looks at the limits: about half a second.
-_FEWEST_ROWS, _MOST_ROWS = 4_096, 400_000
+_PAIRS = 4_000_000  # Likewise, while listing who may follow whom.
+_FEWEST_ROWS, _MOST_ROWS = 8_192, 400_000
 
 
 def attractive_rides(requests: Requests, max_group: int, limit: int, deadline: Deadline = NEVER) -> Found:
@@ -27,7 +28,8 @@ def attractive_rides(requests: Requests, max_group: int, limit: int, deadline: D
         count = kernels.search(requests, starts, after, walk, fresh, _STEPS)
         rides = Found(*(np.concatenate([old, new[:count]]) for old, new in zip(rides, fresh, strict=True)))
         rides = take(rides, cheapest_of_each(members_of(rides), rides.cost))
-        update(f"Found {len(rides.cost):,} groups, by first pick-up", int(walk.cursor[0]), people)
+        if walk.depth[0] >= 0:
+            update(f"Found {len(rides.cost):,} groups, by first pick-up", int(walk.cursor[0]), people)
     if len(rides.cost) > limit:
         raise too_many_groups(limit, np.bincount(sizes(members_of(rides)))[1:])
     return take(rides, in_order(members_of(rides)))
@@ -51,13 +53,13 @@ def members_of(rides: Found) -> np.ndarray:
 
 def _follower_lists(requests: Requests, deadline: Deadline) -> tuple[np.ndarray, np.ndarray]:
     everyone = np.arange(len(requests.origin), dtype=np.int32)
-    room, lists = np.empty_like(everyone), []
-    for person in range(len(everyone)):
+    counts, lists = np.zeros(len(everyone), dtype=np.int64), []
+    for people in np.array_split(everyone, 1 + len(everyone) ** 2 // _PAIRS):
         if deadline.passed:
             raise too_slow(0, len(everyone))
-        lists.append(room[: kernels.followers(requests, person, room)].copy())
-    lists.append(everyone)
-    return np.cumsum([0, *map(len, lists)]), np.concatenate(lists)
+        room = np.empty(len(people) * len(everyone), dtype=np.int32)
+        lists.append(room[: kernels.follower_lists(requests, people, counts, room)].copy())
+    return np.cumsum(np.r_[0, counts, len(everyone)]), np.concatenate([*lists, everyone])
 
 
 def _empty(rows: int, max_group: int) -> Found:

@@ -23,7 +23,7 @@ CALL (s, run) {
   WITH * WHERE s.model = 'fares'
   MATCH (run)-[:PLANNED]->(trip:Trip)-[:ON]->(route:Route)
   RETURN 'fares + subsidy = cost + profit' AS rule, 'route ' + route.id AS place,
-         trip.price + trip.subsidy AS found, route.cost + trip.profit AS due
+         trip.price + trip.subsidy AS found, toFloatOrNull(route.cost) + trip.profit AS due
   UNION ALL
   // The other protocols do not promise to cover a group's cost exactly.
   WITH * WHERE run.protocol IN ['subgroup', 'residual', 'equal']

@@ -23,7 +23,7 @@ CALL (s, run) {
     capacity: CASE WHEN link IS NULL THEN 0 ELSE link.capacity END,
     periods: CASE
       WHEN run.setting_periods IS NULL OR link IS NULL THEN 0
-      ELSE toInteger(ceil(link.time / run.setting_period_minutes - 1e-9))
+      ELSE toInteger(ceil(toFloatOrNull(link.time) / run.setting_period_minutes - 1e-9))
     END
   } AS leg ORDER BY use.position
   WITH run, use.route AS route, head(collect(use.departures)) AS departures, collect(leg) AS legs
@@ -58,8 +58,10 @@ CALL (s, run) {
   WITH route, leg, stops[leg] AS stop, sum(a.count) AS load
   RETURN 'riders on a leg' AS rule, route.id + ' from ' + stop AS place, route.capacity AS capacity, load
 }
-WITH * ORDER BY load - capacity DESC, place
+// An edit may have left text for a capacity, which counts as a fault.
+WITH *, CASE WHEN capacity IS NOT NULL THEN load - coalesce(toFloatOrNull(capacity), 0) END AS excess
+ORDER BY excess DESC, place
 WITH s, rule, count(*) AS checked,
-     collect(CASE WHEN load > capacity THEN place + ': ' + load + ' of ' + capacity END) AS over
+     collect(CASE WHEN excess > 0 THEN place + ': ' + load + ' of ' + capacity END) AS over
 RETURN s.name AS scenario, rule, checked, size(over) AS faults, over = [] AS passed, head(over) AS worst
 ORDER BY scenario, rule

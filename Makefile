@@ -1,6 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
+# Without cached bytecode, every command would spend three seconds compiling its libraries.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: install demo test lint docs install-check bench bench-large
 
 install: .venv/.installed

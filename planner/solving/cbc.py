@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import coo_array, csc_array
 
 from planner.solving.deadline import NEVER, Deadline
-from planner.solving.native import Native, nothing
+from planner.solving.native import Native, branched, nothing
 from planner.solving.solution import Solution, Status
 
 __all__ = ["NEVER", "Deadline", "Program", "Solution", "Status"]
@@ -211,7 +211,7 @@ class Program:
             return self._unconstrained(self._integer)
         if deadline.passed:
             return replace(known, bound=root) if known else nothing(Status.UNKNOWN, root)
-        answer = self._load().branch(np.flatnonzero(self._integer), deadline.remaining, start, parameters)
+        answer = branched(self._load, np.flatnonzero(self._integer), deadline, start, parameters)
         found = self._as_solution(answer.values) if answer.found else None
         candidates = [one for one in (found, known) if one and one.objective <= limit]
         best = min(candidates, key=lambda one: one.objective, default=None)

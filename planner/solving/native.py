@@ -9,8 +9,8 @@ import os
 import signal
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -19,6 +19,9 @@ import numpy as np
 from mip.cbc import cbclib, ffi
 from scipy.sparse import csc_array, csr_array
 
+from planner.scenario.errors import PlannerError
+from planner.solving.deadline import Deadline
+from planner.solving.guard import Crashed, Overran, guarded
 from planner.solving.solution import Solution, Status
 
 ffi.cdef(
@@ -39,6 +42,7 @@ _HUGE = sys.float_info.max
 _UNSET = 1e30  # CBC reports a bound that it does not have as a number above this.
 _LINEAR_TOLERANCE = 1e-9
 _CUTOFF_MARGIN = 2e-4  # CBC can miss an optimum that beats the cutoff by less than about 5e-5.
+_LEAST_GRACE, _GRACE = 3.0, 0.2  # Seconds, and a share of its time, that CBC gets to wind up after a time limit.
 _C = ctypes.CDLL("ucrtbase" if sys.platform == "win32" else None)
 _LINEAR_STATUS = {0: Status.OPTIMAL, 2: Status.INFEASIBLE, 3: Status.UNBOUNDED}
 
@@ -157,6 +161,33 @@ class Native:
             return nothing(Status.UNKNOWN, bound)
         values = _copy(cbclib.Cbc_getColSolution(model), cbclib.Cbc_getNumCols(model))
         return Solution(Status.OPTIMAL if optimal else Status.FEASIBLE, cbclib.Cbc_getObjValue(model), bound, values)
+
+
+def branched(
+    load: Callable[[], Native],
+    integers: np.ndarray,
+    deadline: Deadline,
+    start: np.ndarray | None,
+    parameters: dict[str, Any],
+) -> Solution:
+    """Branch and cut under guard. A crash gets a second try, without the features in which CBC's crashes occur."""
+
+    def attempt(start: np.ndarray | None, parameters: dict[str, Any]) -> Solution:
+        latest = Deadline(deadline.at + max(_LEAST_GRACE, _GRACE * deadline.remaining))
+        try:
+            return guarded(lambda: load().branch(integers, deadline.remaining, start, parameters), latest)
+        except Overran:
+            return nothing(Status.UNKNOWN)
+
+    with suppress(Crashed):
+        return attempt(start, parameters)
+    with suppress(Crashed):
+        plain = parameters | {"preprocess": "off", "heuristicsOnOff": "off", "cutsOnOff": "off"}
+        return nothing(Status.UNKNOWN) if deadline.passed else attempt(None, plain)
+    raise PlannerError(
+        "The solver crashed: CBC failed twice on one program. Nothing was stored. Try another gap or seed, and check "
+        "the input for extreme numbers."
+    )
 
 
 @contextmanager

@@ -41,11 +41,11 @@ def has_ended(process):
 
 
 def wait_for_cbc(command):
-    """The solver's process, once it has spent a while inside CBC."""
-    (solver,) = command.children()
-    started = solver.cpu_times().user
-    wait_until(lambda: solver.cpu_times().user > started + 0.5)
-    return solver
+    """The solver's process and CBC's own below it, once that has been branching for a while."""
+    wait_until(lambda: len(command.children()) == 2)
+    solver, cbc = command.children()
+    wait_until(lambda: cbc.cpu_times().user > 0.3)
+    return solver, cbc
 
 
 def test_a_kill_during_a_load_leaves_the_old_scenario_and_run(cli, cypher, solved, tmp_path):
@@ -67,9 +67,9 @@ def test_the_next_command_clears_what_a_killed_drop_left(cli, cypher, loaded, tm
 
 def test_a_kill_during_a_solve_ends_the_solver_and_changes_nothing(cli, cypher, solved, tmp_path):
     with paused(tmp_path, IN_CBC, "solve", solved) as command:
-        solver = wait_for_cbc(command)
+        family = wait_for_cbc(command)
         command.process.kill()
-        wait_until(lambda: has_ended(solver), seconds=30)
+        wait_until(lambda: all(map(has_ended, family)), seconds=30)
     assert cypher(CURRENT, s=solved) == FIRST_RUN
     cli("verify", solved)
 
@@ -128,16 +128,19 @@ def test_an_edit_during_a_solve_marks_its_result_stale(cli, cypher, loaded, tmp_
 
 def test_ctrl_c_stops_within_two_seconds_inside_cbc(cypher, solved, tmp_path):
     with paused(tmp_path, IN_CBC, "solve", solved) as command:
-        solver = wait_for_cbc(command)
+        family = wait_for_cbc(command)
         os.killpg(command.process.pid, signal.SIGINT)
         assert command.finish(seconds=2)[0] == 130
-        assert has_ended(solver)
+        wait_until(lambda: all(map(has_ended, family)), seconds=2)
     assert cypher(CURRENT, s=solved) == FIRST_RUN
 
 
-def test_a_crash_inside_cbc_is_a_clear_error(cypher, solved, tmp_path):
+@pytest.mark.parametrize("victims", [[0], [1, 1]], ids=["the solver", "branching, on both its tries"])
+def test_a_crash_inside_cbc_is_a_clear_error(cypher, solved, tmp_path, victims):
     with paused(tmp_path, IN_CBC, "solve", solved) as command:
-        wait_for_cbc(command).send_signal(signal.SIGSEGV)
+        for victim in victims:
+            (process := wait_for_cbc(command)[victim]).send_signal(signal.SIGSEGV)
+            wait_until(lambda process=process: not process.is_running())
         status, errors = command.finish()
     assert (status, "The solver crashed" in errors) == (1, True)
     assert cypher(CURRENT, s=solved) == FIRST_RUN

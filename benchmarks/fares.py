@@ -95,9 +95,9 @@ def by_listing(scenario):
 
 
 def against_listing():
-    """10 routes and 60 travellers: the whole solve, against listing every coalition for the splits alone."""
+    """10 routes and 90 travellers: the whole solve, against listing every coalition for the splits alone."""
     warm_up()
-    scenario = buses(10, 60, side=8, seats=8)
+    scenario = buses(10, 90, side=8, seats=8)
     result, seconds = timed(lambda: planner.solve(scenario, gap=0, ranges=False))
     (coalitions, least), baseline_seconds = timed(lambda: by_listing(scenario))
     return [
@@ -137,14 +137,19 @@ def transit():
     return solve_figures([buses(200, 5000, seed=seed) for seed in range(3)], most_seconds=60, most_gap=1, gap=0.01)
 
 
+def transit_in_a_minute():
+    """The first of those at the default gap, with a time limit of a minute."""
+    return solve_figures([buses(200, 5000)], most_seconds=60, time_limit=60)
+
+
 def transit_by_default():
-    """The first of those at the default gap, which is out of reach, so the search stops when that is clear."""
-    return solve_figures([buses(200, 5000)], most_seconds=60)
+    """The first of those with every setting at its default."""
+    return solve_figures([buses(200, 5000)])
 
 
 def transit_with_operators():
-    """200 routes of four operators, and 5,000 travellers."""
-    return solve_figures([buses(200, 5000, operators=4)])
+    """200 routes of four operators, and 5,000 travellers, to within 1%."""
+    return solve_figures([buses(200, 5000, operators=4)], gap=0.01)
 
 
 def taxis_with_ranges():
@@ -162,6 +167,6 @@ if __name__ == "__main__":
         against_listing,
         taxis,
         transit,
-        transit_by_default,
-        large=[transit_with_operators, taxis_with_ranges, more_taxis],
+        transit_in_a_minute,
+        large=[transit_by_default, transit_with_operators, taxis_with_ranges, more_taxis],
     )

@@ -2,14 +2,13 @@
 
 from dataclasses import replace
 
-import mip
 import numpy as np
 
 import planner
+from benchmarks import plain_cbc
 from benchmarks.harness import Figure, peak_memory, run, shared, timed
-from benchmarks.pool_baselines import PlainSearch, forbid_moves, optimise, partitioning
+from benchmarks.pool_baselines import PlainSearch, cheapest_matching, dearest_semi_individual
 from planner.markets.pool.game import Game
-from planner.markets.pool.matching.notions import stability
 from planner.markets.pool.protocols import shares_under
 from planner.markets.pool.rides.requests import read_requests
 from planner.markets.pool.rides.search import attractive_rides, members_of
@@ -70,14 +69,17 @@ def city():
     """2,000 requests in ten minutes, against set partitioning in plain CBC on the same groups."""
     scenario = made_up(2000)
     figures = solve_figures(scenario, most_seconds=60, most_memory=2)
-    game = Game.from_scenario(generate(scenario)[0])
-    program = partitioning(game, np.ones(len(game.cost), dtype=bool))[0]
-    cost, seconds = timed(lambda: optimise(program, figures[0].value))
+    seconds = figures[0].value
+    plain = plain_cbc.within(2 * seconds, cheapest_matching, Game.from_scenario(generate(scenario)[0]))
     return [
         *figures,
-        Figure("plain CBC's time, as a multiple", seconds / figures[0].value, "times"),
-        Figure("plain CBC's proven gap by then", 100 * (1 - program.objective_bound / cost), "%"),
+        Figure("plain CBC's time, as a multiple", plain.seconds / seconds, "times"),
+        Figure("plain CBC's gap by then (100 is no matching)", _gap(plain), "%"),
     ]
+
+
+def _gap(plain):
+    return 100 * np.nan_to_num(abs(1 - plain.bound / plain.objective), nan=1.0)
 
 
 def comparison():
@@ -86,10 +88,7 @@ def comparison():
     result, seconds = timed(lambda: planner.solve(scenario, compare=True))
     entries, game = result.equilibria, Game.from_scenario(scenario)
     statuses, gaps = (entries[[f"best_{name}", f"worst_{name}"]].to_numpy() for name in ("status", "gap"))
-    shares = shares_under(scenario, game, "subgroup")
-    program, used = partitioning(game, stability(game, shares, "nash").allowed, mip.MAXIMIZE)
-    forbid_moves(program, used, game, shares)
-    cost = optimise(program, BASELINE_SECONDS)
+    plain = plain_cbc.within(BASELINE_SECONDS, dearest_semi_individual, game, shares_under(scenario, game, "subgroup"))
     entry = entries.set_index(["protocol", "notion"]).loc["subgroup", "semi_individual"]
     return [
         Figure("the whole table, certified", seconds, "s", at_most=120),
@@ -97,9 +96,7 @@ def comparison():
         Figure("with neither a proof nor a gap", (statuses == "unknown").sum(), at_most=0),
         Figure("widest gap", 100 * np.nanmax(gaps), "%"),
         Figure("gap of the worst subgroup/semi_individual", 100 * entry["worst_gap"], "%"),
-        Figure(
-            f"the paper's gap after {BASELINE_SECONDS} s on that alone", 100 * (program.objective_bound / cost - 1), "%"
-        ),
+        Figure(f"the paper's program's after {BASELINE_SECONDS} s on that alone", _gap(plain), "%"),
     ]
 
 

@@ -8,7 +8,7 @@ import mip
 import numpy as np
 
 from planner.markets.pool.matching.exclusions import incidence_of
-from planner.solving.native import silence
+from planner.markets.pool.matching.notions import nobody_leaves
 
 
 class PlainSearch:
@@ -93,10 +93,13 @@ class PlainSearch:
                 self._drop_offs(ride, rest, here, leaving, metres + r.length[before][here], minutes + on_board, *window)
 
 
-def partitioning(game, allowed, sense=mip.MINIMIZE):
+def cheapest_matching(game):
+    return _partitioning(game, np.ones(len(game.cost), dtype=bool), mip.MINIMIZE)[0]
+
+
+def _partitioning(game, allowed, sense):
     """Set partitioning over the allowed groups, and each group's variable."""
     program = mip.Model(sense=sense, solver_name="CBC")
-    program.verbose = 0
     groups = np.flatnonzero(allowed).tolist()
     used = {group: program.add_var(obj=game.cost[group], var_type=mip.BINARY) for group in groups}
     for row in incidence_of(game, allowed).tolil().rows:
@@ -104,8 +107,9 @@ def partitioning(game, allowed, sense=mip.MINIMIZE):
     return program, used
 
 
-def forbid_moves(program, used, game, shares):
-    """The paper's rows for the semi-individual notion: one for each pair of groups between which someone would move."""
+def dearest_semi_individual(game, shares):
+    """The paper's program, with a row for each pair of groups between which someone would move."""
+    program, used = _partitioning(game, nobody_leaves(game, shares), mip.MAXIMIZE)
     own = [dict(zip(row[:size], amounts, strict=False)) for row, size, amounts in _listed(game, shares)]
     number, groups_of = {frozenset(group): at for at, group in enumerate(own)}, defaultdict(list)
     for group in used:
@@ -118,14 +122,8 @@ def forbid_moves(program, used, game, shares):
                 for source in groups_of[mover]:
                     if own[source][mover] > offer + game.tolerance and own[source].keys().isdisjoint(own[hosts]):
                         program.add_constr(used[source] + used[hosts] <= 1)
+    return program
 
 
 def _listed(game, shares):
     return zip(game.members.tolist(), game.size.tolist(), shares.tolist(), strict=True)
-
-
-def optimise(program, seconds):
-    """The cost that CBC reaches with its default settings, which is NaN if it has none in time."""
-    with silence():
-        program.optimize(max_seconds=seconds)
-    return program.objective_value if program.num_solutions else math.nan

@@ -5,8 +5,6 @@ vehicles for each route, departure and size, and people seated in them, on the t
 baseline gets a fixed multiple of the time that planner took, and its plan is judged against planner's bound.
 """
 
-import multiprocessing
-import time
 from itertools import islice, pairwise
 
 import mip
@@ -14,13 +12,13 @@ import networkx as nx
 import numpy as np
 
 import planner
+from benchmarks import plain_cbc
 from benchmarks.harness import Figure, peak_memory, run, shared, timed
 from planner.files.importers.options import Sample, Traffic
 from planner.files.importers.tntp import import_tntp
 from planner.markets.tolls.model import Model
 from planner.markets.tolls.plans import slots
 from planner.pipeline.build import build_scenario
-from planner.solving.native import silence
 
 BASELINE_ROUTES = 3
 BASELINE_TIME = 2  # Times planner's, or the least number of seconds if that is more.
@@ -39,9 +37,10 @@ def fastest_routes(model, origin, destination):
     return [[graph.edges[ends]["link"] for ends in pairwise(path)] for path in paths]
 
 
-def compact_model(model, separate_populations):
+def compact_model(scenario, gap):
+    model, separate_populations = Model.from_scenario(scenario), scenario.settings["pricing"] != "link"
     program = mip.Model(sense=mip.MAXIMIZE, solver_name="CBC")
-    program.verbose = 0
+    program.max_mip_gap = gap
     seats_of, cars_on = {}, {}
     for people in model.groups(model.origin, model.destination, model.population * separate_populations):
         for route in fastest_routes(model, model.origin[people[0]], model.destination[people[0]]):
@@ -61,30 +60,6 @@ def compact_model(model, separate_populations):
     return program
 
 
-def solve_compact(model, separate_populations, gap, seconds, ready, welfare):
-    program = compact_model(model, separate_populations)
-    program.max_mip_gap = gap
-    ready.set()
-    with silence():
-        program.optimize(max_seconds=seconds)
-    welfare.value = program.objective_value if program.num_solutions else 0.0
-
-
-def baseline(scenario, gap, seconds):
-    """The welfare that plain CBC reaches, and its time without building. It is stopped if it overruns by half."""
-    ready, welfare = multiprocessing.Event(), multiprocessing.Value("d", 0.0)
-    task = Model.from_scenario(scenario), scenario.settings["pricing"] != "link", gap, seconds, ready, welfare
-    process = multiprocessing.Process(target=solve_compact, args=task)
-    process.start()
-    while not ready.wait(1):
-        if not process.is_alive():
-            raise RuntimeError("The baseline could not be built")
-    started = time.perf_counter()
-    process.join(1.5 * seconds)
-    process.kill()
-    return welfare.value, time.perf_counter() - started
-
-
 def figures(scenario, gap, most_seconds=None, most_memory=None):
     """With no target for time, there is no baseline."""
     warm = city("SiouxFalls", 200, scenario.settings["periods"] and 60)
@@ -98,10 +73,11 @@ def figures(scenario, gap, most_seconds=None, most_memory=None):
     ]
     if most_seconds is None:
         return found
-    welfare, taken = baseline(scenario, gap, max(BASELINE_LEAST_SECONDS, BASELINE_TIME * seconds))
+    plain = plain_cbc.within(max(BASELINE_LEAST_SECONDS, BASELINE_TIME * seconds), compact_model, scenario, gap)
+    welfare = np.nan_to_num(plain.objective)
     return [
         *found,
-        Figure("plain CBC's time, as a multiple", taken / seconds, "times"),
+        Figure("plain CBC's time, as a multiple", plain.seconds / seconds, "times"),
         Figure("plain CBC's gap by then (100 is no plan)", 100 * (1 - welfare / result.summary["bound"]), "%"),
     ]
 

@@ -15,7 +15,7 @@ from numba import njit
 from planner.markets.pool.rides.requests import Requests
 
 # Nothing here allocates, and counting references to the arrays at each call would take most of the time.
-_compiled = njit(cache=True, _nrt=False)
+_compiled = njit(cache=True, error_model="numpy", forceinline=True, _nrt=False)
 
 
 class Walk(NamedTuple):
@@ -66,26 +66,25 @@ def follower_lists(requests: Requests, people: np.ndarray, counts: np.ndarray, o
 def _followers(requests: Requests, first: int, out: np.ndarray) -> int:
     """Write who might be picked up after `first` in one ride, at once or after others. Returns their number."""
     least, stop = requests.least_time, requests.stop_minutes
-    origin, destination, count = requests.origin[first], requests.destination[first], 0
-    for second in range(len(requests.origin)):
+    origin, destination, near = requests.origin[first], requests.destination[first], 0
+    for second, pick_up in enumerate(requests.origin):  # Both loops count without branching, which is faster.
+        out[near] = second
+        near += requests.budget[first] - least[origin, pick_up] - stop >= least[pick_up, destination]
+    count = 0
+    for second in out[:near]:
         pick_up, drop_off = requests.origin[second], requests.destination[second]
-        lead = least[origin, pick_up]
-        spare, spare_second = requests.budget[first] - lead - stop, requests.budget[second]
-        if second == first or spare < least[pick_up, destination]:
-            continue
-        apart = requests.departure[second] - requests.departure[first]
-        for first_leaves_first in range(2):
-            if first_leaves_first:
-                slack = spare - least[pick_up, destination]
-                slack_second = spare_second - least[pick_up, destination] - stop - least[destination, drop_off]
-            else:
-                slack = spare - least[pick_up, drop_off] - stop - least[drop_off, destination]
-                slack_second = spare_second - least[pick_up, drop_off]
+        lead, apart = least[origin, pick_up], requests.departure[second] - requests.departure[first]
+        spare, own = requests.budget[first] - lead - stop, requests.budget[second]
+        to_first, to_second = least[pick_up, destination], least[pick_up, drop_off]
+        fits = False
+        for slack, other in (
+            (spare - to_first, own - to_first - stop - least[destination, drop_off]),
+            (spare - to_second - stop - least[drop_off, destination], own - to_second),
+        ):
             mismatch = max(lead - apart, apart - lead - stop - slack, 0.0)  # Others in between can only add time.
-            if min(slack, slack_second) >= 0 and mismatch <= _leeway(slack + slack_second, requests.delay_weight):
-                out[count] = second
-                count += 1
-                break
+            fits |= (min(slack, other) >= 0) & (mismatch * requests.delay_weight <= slack + other)
+        out[count] = second
+        count += fits & (second != first)
     return count
 
 

@@ -11,8 +11,7 @@ import pandas as pd
 from planner.files.folders import read_result, read_scenario
 from planner.markets import get_market
 from planner.pipeline.solve import as_solved, recertified
-from planner.report.cells import counted
-from planner.scenario.errors import Fault, InputError
+from planner.scenario.errors import Fault, InputError, counted
 from planner.scenario.market import Market
 from planner.scenario.overview import Overview
 from planner.scenario.result import Findings, Result

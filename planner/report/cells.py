@@ -35,11 +35,6 @@ def rounded(total: float) -> str:
     return f"{total:,.0f}" if abs(total) >= 10_000 or isinstance(total, int) else spelled([total])[0]
 
 
-def counted(number: float, one: str, many: str = "") -> str:
-    """Such as "1 person" or "2,000 people"."""
-    return f"{number:,.0f} {one if number == 1 else many or one + 's'}"
-
-
 def _plain_cells(column: pd.Series) -> list[Any]:
     cells = column.astype(object).mask(column.isna() | column.isin([math.inf, -math.inf]), None).tolist()
     return plain(cells) if column.dtype == object else cells

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from planner.report.answer import Answer
-from planner.report.cells import counted, records
+from planner.report.cells import records
 from planner.report.totals import totals, without_blank_columns
-from planner.scenario.errors import Fault, InputError
+from planner.scenario.errors import Fault, InputError, counted
 from planner.scenario.result import Findings
 
 _SAME = 1e-6  # Amounts this close differ by the solver's rounding alone.
@@ -90,11 +90,11 @@ class Comparison:
         same = self.people["count"][self.people["change"] == 0].sum()
         yield (
             f"Better off: {_amounts(self.winners)}. Worse off: {_amounts(self.losers)}. "
-            f"As before: {counted(same, 'person', 'people')}."
+            f"As before: {counted(same, 'person')}."
         )
         for side, answer in (("before", self.before), ("after", self.after)):
             if only := self._only_in(side)["count"].sum():
-                yield f"Only in {answer.label}, and so not compared: {counted(only, 'person', 'people')}."
+                yield f"Only in {answer.label}, and so not compared: {counted(only, 'person')}."
         rose, fell = (self.prices["change"] > 0).sum(), (self.prices["change"] < 0).sum()
         yield f"{counted(rose, 'price')} rose and {fell:,} fell." if rose or fell else "No price changed."
         for answer in (self.before, self.after):
@@ -178,7 +178,7 @@ def _amounts(people: pd.DataFrame) -> str:
     if people.empty:
         return "nobody"
     total = abs(people["count"] @ people["change"])
-    return f"{counted(people['count'].sum(), 'person', 'people')}, by {total:,.2f} in all"
+    return f"{counted(people['count'].sum(), 'person')}, by {total:,.2f} in all"
 
 
 def _run_facts(answer: Answer) -> dict[str, Any]:

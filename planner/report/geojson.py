@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from planner.report.cells import counted, records
+from planner.report.cells import records
 from planner.report.places import Places, given_places, laid_out_places, nodes_of
-from planner.scenario.errors import Fault, InputError
+from planner.scenario.errors import Fault, InputError, counted
 from planner.scenario.progress import warn
 from planner.scenario.scenario import Scenario
 

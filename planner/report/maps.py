@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from planner.report.answer import Answer
-from planner.report.cells import counted, spelled
+from planner.report.cells import spelled
 from planner.report.figures import HEAT, INK, Figure, Spec, as_label, specification
 from planner.report.places import Places, given_places, laid_out_places, road_stretches, stretches
+from planner.scenario.errors import counted
 
 _MOST_DRAWN = {"link": 60_000, "ride": 1_500, "route": 1_500}
 _MOST_HOVERS = 3_000

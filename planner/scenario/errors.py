@@ -80,3 +80,9 @@ def listing(names: Iterable[object], most: int = 8) -> str:
     words = [str(name) for name in names]
     rest = f" and {len(words) - most:,} more" if len(words) > most else ""
     return ", ".join(words[:most]) + rest
+
+
+def counted(number: float, noun: str) -> str:
+    """A number with its noun: "1 link", "2,000 people"."""
+    plural = "people" if noun == "person" else f"{noun}s"
+    return f"{number:,.1f}".removesuffix(".0") + f" {noun if number == 1 else plural}"

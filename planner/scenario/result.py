@@ -82,3 +82,12 @@ class Findings:
     sentences: tuple[str, ...]
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)
     facts: Mapping[str, Any] = field(default_factory=dict)
+
+
+def welfare_in_words(result: Result) -> str:
+    """A sentence with a result's welfare, and how near to the best that is proved to be."""
+    welfare, bound = result.summary["objective"], result.summary["bound"]
+    if bound <= welfare:
+        return f"Welfare is {welfare:,.2f}, the best possible."
+    gap = 100 * (bound - welfare) / bound
+    return f"Welfare is {welfare:,.2f}, within {gap:.2g}% of the best possible (at most {bound:,.2f})."

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from planner.scenario.errors import listing
+from planner.scenario.errors import counted, listing
 from planner.scenario.scenario import Scenario
 
 USUAL_TRIP_MINUTES = (0.2, 180.0)
@@ -64,12 +64,6 @@ class Account:
 class Imported:
     scenario: Scenario
     account: Account
-
-
-def counted(number: float, noun: str) -> str:
-    """A number with its noun: "1 link", "2,000 people"."""
-    plural = "people" if noun == "person" else f"{noun}s"
-    return f"{number:,.1f}".removesuffix(".0") + f" {noun if number == 1 else plural}"
 
 
 def between(low: float, high: float) -> str:

@@ -5,10 +5,10 @@ from itertools import permutations
 import numpy as np
 import pandas as pd
 
-from planner.files.importers.account import Account, counted
+from planner.files.importers.account import Account
 from planner.files.importers.options import Sample
 from planner.files.importers.streets import Streets
-from planner.scenario.errors import Fault, InputError
+from planner.scenario.errors import Fault, InputError, counted
 
 HUBS = 10
 _ENDS = ["from_node_id", "to_node_id"]

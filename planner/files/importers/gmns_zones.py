@@ -5,10 +5,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from planner.files.importers.account import Account, counted
+from planner.files.importers.account import Account
 from planner.files.importers.geography import are_degrees, nearest_places
 from planner.files.importers.sheets import read_sheet
 from planner.files.importers.streets import Streets
+from planner.scenario.errors import counted
 
 _DEMAND = {
     "o_zone_id": ("origin_zone_id", "from_zone_id", "orig_taz", "o_zone", "origin", "o"),

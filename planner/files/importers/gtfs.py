@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from planner.files.importers import to_transit
-from planner.files.importers.account import Account, Imported, counted
+from planner.files.importers.account import Account, Imported
 from planner.files.importers.clock import DAY, clock_text
 from planner.files.importers.gtfs_feed import Calendar, Feed
 from planner.files.importers.gtfs_runs import list_runs, named_runs, read_calls, read_stations
 from planner.files.importers.options import Sample, Service, Window
-from planner.scenario.errors import Fault, InputError, unknown
+from planner.scenario.errors import Fault, InputError, counted, unknown
 
 USUAL_START = 7 * 60
 USUAL_MINUTES = 120

@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
-from planner.files.importers.account import Account, counted
+from planner.files.importers.account import Account
 from planner.files.importers.clock import DAY, clock_minutes, clock_text
 from planner.files.importers.gtfs_feed import Calendar, Feed
 from planner.files.importers.sheets import Sheet, joined
 from planner.files.importers.streets import distinct
 from planner.files.limits import check_rows
+from planner.scenario.errors import counted
 
 MOST_PARENTS = 3
 

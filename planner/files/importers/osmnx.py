@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from planner.files.importers import road_classes
-from planner.files.importers.account import Account, Imported, counted
+from planner.files.importers.account import Account, Imported
 from planner.files.importers.geography import are_degrees, metres_between
 from planner.files.importers.options import Market, Sample, Traffic
 from planner.files.importers.sources import SourceFile, files_beside, named, only
 from planner.files.importers.streets import Streets, link_ids
 from planner.files.importers.to_market import Town, into_market
-from planner.scenario.errors import Fault, InputError, listing
+from planner.scenario.errors import Fault, InputError, counted, listing
 
 KM_IN = {"mph": 1.609344, "knots": 1.852}
 _NODE_KEYS = ["x", "y", "lon", "lat"]

@@ -5,12 +5,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from planner.files.importers.account import Account, counted
+from planner.files.importers.account import Account
 from planner.files.importers.clock import clock_minutes, moments
 from planner.files.importers.geography import are_degrees, nearest_places
 from planner.files.importers.sheets import Sheet, read_sheet
 from planner.files.importers.streets import Streets
-from planner.scenario.errors import Fault, InputError
+from planner.scenario.errors import Fault, InputError, counted
 
 ENDS = {
     "origin": ("origin", "pickup", "from", "start", "o"),

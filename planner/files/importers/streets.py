@@ -9,8 +9,9 @@ import pandas as pd
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from planner.files.importers.account import Account, counted
+from planner.files.importers.account import Account
 from planner.network.roads import Roads
+from planner.scenario.errors import counted
 
 CELLS_AT_ONCE = 4_000_000
 

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from planner.files.importers import demand, osmnx, ride_requests, tlc_network, to_rides
-from planner.files.importers.account import Account, Imported, counted
+from planner.files.importers.account import Account, Imported
 from planner.files.importers.clock import DAY, clock_text
 from planner.files.importers.options import Market, Sample, Window
 from planner.files.importers.sources import files_beside, named, only
 from planner.files.importers.tlc_records import read_records
-from planner.scenario.errors import Fault, InputError
+from planner.scenario.errors import Fault, InputError, counted
 
 USUAL_PEOPLE = 150
 USUAL_MINUTES = 30

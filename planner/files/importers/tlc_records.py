@@ -14,14 +14,14 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from planner.files.importers.account import Account, counted
+from planner.files.importers.account import Account
 from planner.files.importers.clock import moments
 from planner.files.importers.geography import metres_between
 from planner.files.importers.ride_requests import POINTS
 from planner.files.importers.sheets import MAX_STREAMED_ROWS, ROWS_AT_ONCE, match_columns, stream_sheets
 from planner.files.importers.sources import MAX_STREAMED_BYTES, SourceFile
 from planner.files.limits import check_file_size, check_rows
-from planner.scenario.errors import Fault, InputError
+from planner.scenario.errors import Fault, InputError, counted
 
 METRES_IN_MILE = 1609.344
 LONGEST_MINUTES = 180

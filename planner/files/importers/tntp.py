@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from planner.files.importers import to_tolls
-from planner.files.importers.account import Account, Imported, counted
+from planner.files.importers.account import Account, Imported
 from planner.files.importers.options import Sample, Traffic
 from planner.files.importers.sources import files_beside, named, only
 from planner.files.importers.streets import Streets, link_ids
 from planner.files.importers.tntp_files import Parsed, read_net, read_places, read_trips
-from planner.scenario.errors import Fault, InputError
+from planner.scenario.errors import Fault, InputError, counted
 
 MINUTES_IN = {"seconds": 1 / 60, "minutes": 1.0, "hours": 60.0, "centihours": 0.6}
 USUAL_B = 0.15

@@ -4,10 +4,11 @@ import numpy as np
 import pandas as pd
 
 from planner.files.importers import demand
-from planner.files.importers.account import Account, Imported, counted
+from planner.files.importers.account import Account, Imported
 from planner.files.importers.options import Sample
 from planner.files.importers.streets import Streets
 from planner.pipeline.build import build_scenario
+from planner.scenario.errors import counted
 
 MADE_UP_PEOPLE = 100
 REQUESTS_A_MINUTE = 5

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from planner.files.importers import commuters, demand
-from planner.files.importers.account import Account, Imported, counted
+from planner.files.importers.account import Account, Imported
 from planner.files.importers.options import Sample, Traffic
 from planner.files.importers.streets import Streets
 from planner.pipeline.build import build_scenario
-from planner.scenario.errors import Fault, InputError
+from planner.scenario.errors import Fault, InputError, counted
 
 SAMPLED_PEOPLE = 1000
 MADE_UP_PEOPLE = 500

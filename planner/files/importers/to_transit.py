@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from planner.files.importers.account import Account, Imported, between, counted
+from planner.files.importers.account import Account, Imported, between
 from planner.files.importers.demand import person_ids
 from planner.files.importers.options import Sample
 from planner.pipeline.build import build_scenario
+from planner.scenario.errors import counted
 
 PEOPLE_A_RUN = 10
 TIME_VALUE = 0.2

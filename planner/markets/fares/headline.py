@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from planner.scenario.errors import listing
-from planner.scenario.result import Findings, Result
+from planner.scenario.errors import counted, listing
+from planner.scenario.result import Findings, Result, welfare_in_words
 
 _MOST_ROWS = 8
 _SPLITS = {"riders": "the best for riders", "operators": "the best for operators", "fair": "the fairest"}
@@ -26,13 +26,9 @@ def headline(result: Result) -> Findings:
 
 def _plan(result: Result) -> str:
     people, routes = result.tables["people"], len(result.tables["trips"])
-    welfare, bound = result.summary["objective"], result.summary["bound"]
-    quality = "the best possible"
-    if bound > welfare:
-        quality = f"within {100 * (bound - welfare) / bound:.2g}% of the best possible (at most {bound:,.2f})"
     return (
-        f"{people['count'][people['trip'] != ''].sum():,} of {people['count'].sum():,} travellers ride, on {routes:,} "
-        f"{'route' if routes == 1 else 'routes'}. Welfare is {welfare:,.2f}, {quality}."
+        f"{people['count'][people['trip'] != ''].sum():,} of {people['count'].sum():,} travellers ride, on "
+        f"{counted(routes, 'route')}. {welfare_in_words(result)}"
     )
 
 

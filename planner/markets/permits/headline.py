@@ -5,22 +5,20 @@ import pandas as pd
 from planner.markets.permits.schema import ROLES
 from planner.markets.permits.values import capacities
 from planner.scenario.market import Frames
-from planner.scenario.result import Findings, Result
+from planner.scenario.result import Findings, Result, welfare_in_words
 from planner.scenario.scenario import Scenario
 
 _MOST_ROWS = 24
 
 
 def headline(scenario: Scenario, result: Result) -> Findings:
-    summary, roles = result.summary, result.tables["people"]["role"]
-    welfare, bound, profit = summary["objective"], summary["bound"], summary["revenue"]
-    quality = "the best possible" if summary["status"] == "optimal" else f"and the best is at most {bound:,.2f}"
+    profit, roles = result.summary["revenue"], result.tables["people"]["role"]
     solo, drivers, riders = (int((roles == role).sum()) for role in ROLES)
     kind = "First-price" if scenario.settings["pricing"] != "vcg" else "Exact VCG"
     kind = kind if result.tables["people"]["exact"].all() else "Approximate VCG"
     sentences = (
         f"{solo + drivers + riders:,} of {len(roles):,} commuters travel: {solo:,} alone, {drivers:,} driving others "
-        f"and {riders:,} riding. Welfare is {welfare:,.2f}, {quality}.",
+        f"and {riders:,} riding. {welfare_in_words(result)}",
         f"{kind} payments leave a {'deficit' if profit < 0 else 'profit'} of {abs(profit):,.2f}.",
     )
     used = slot_loads(scenario, result).query("load > 0")

@@ -12,7 +12,7 @@ from planner.markets.permits.auction import Auction
 from planner.markets.permits.demand import Demand
 from planner.markets.permits.settlement import Settlement, settle
 from planner.markets.permits.values import capacities
-from planner.scenario.errors import TimeLimitError
+from planner.scenario.errors import TimeLimitError, counted
 from planner.scenario.scenario import Scenario
 from planner.solving.cbc import Deadline
 
@@ -59,6 +59,4 @@ def basis(scenario: Scenario, samples: int) -> str:
     source = "resampled from the bids"
     if drawn:
         source = f"with {', '.join(drawn)} drawn from the demand table and anything else {source}"
-    return (
-        f"From {samples:,} {'day' if samples == 1 else 'days'} of demand (seed {scenario.settings['seed']}), {source}."
-    )
+    return f"From {counted(samples, 'day')} of demand (seed {scenario.settings['seed']}), {source}."

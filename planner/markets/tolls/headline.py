@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from planner.scenario.result import Findings, Result
+from planner.scenario.errors import counted
+from planner.scenario.result import Findings, Result, welfare_in_words
 from planner.scenario.scenario import Scenario
 
 _MOST_ROWS = 8
@@ -19,14 +20,10 @@ def headline(scenario: Scenario, result: Result) -> Findings:
 
 
 def _plan(result: Result) -> str:
-    summary, people, vehicles = result.summary, result.tables["people"], len(result.tables["trips"])
-    welfare, bound = summary["objective"], summary["bound"]
-    quality = "the best possible"
-    if bound > welfare:
-        quality = f"within {100 * (bound - welfare) / bound:.2g}% of the best possible (at most {bound:,.2f})"
+    people, vehicles = result.tables["people"], len(result.tables["trips"])
     return (
-        f"{(people['trip'] != '').sum():,} of {len(people):,} people travel, in {vehicles:,} "
-        f"{'vehicle' if vehicles == 1 else 'vehicles'}. Welfare is {welfare:,.2f}, {quality}."
+        f"{(people['trip'] != '').sum():,} of {len(people):,} people travel, in {counted(vehicles, 'vehicle')}. "
+        + welfare_in_words(result)
     )
 
 

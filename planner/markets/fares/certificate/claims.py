@@ -1,7 +1,6 @@
 """What a well-formed result says, as arrays, and the quantities that follow from it by definition."""
 
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,6 +9,7 @@ import pandas as pd
 
 from planner.markets.fares.certificate.coalitions import Best, best_coalitions
 from planner.markets.fares.model import Model
+from planner.scenario.checks import no_problems, number
 from planner.scenario.errors import listing
 from planner.scenario.result import Check, Result
 from planner.scenario.scenario import Scenario
@@ -121,9 +121,7 @@ class Claims:
 
     def number(self, key: str) -> float:
         """A number in the summary; NaN if it is missing or anything else."""
-        value = self.result.summary.get(key)
-        is_number = isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300
-        return float(value) if is_number else math.nan  # type: ignore[arg-type]
+        return number(self.result.summary.get(key))
 
     def name_row(self, row: int) -> str:
         trip = self.people["trip"].iloc[row]
@@ -171,15 +169,3 @@ def _people_problems(claims: Claims) -> Iterator[str]:
     listed = np.bincount(claims.bid[known], people["count"][known], model.bids)
     for bid in np.flatnonzero(listed != model.count):
         yield f"{model.bid_ids[bid]} has {model.count[bid]} travellers, not {listed[bid]:.0f}"
-
-
-def worst(name: str, claim: str, excess: np.ndarray, tolerance: float, describe: Callable[[int], str]) -> Check:
-    """A check that no element of `excess` is positive, describing the largest if one is."""
-    excess = np.nan_to_num(np.asarray(excess, dtype=float), nan=np.inf)
-    violation = float(excess.max(initial=0.0))
-    return Check(name, claim, violation, tolerance, describe(int(excess.argmax())) if violation > tolerance else "")
-
-
-def no_problems(name: str, claim: str, problems: list[str]) -> Check:
-    """A check whose violation is the number of problems."""
-    return Check(name, claim, len(problems), 0, f"{listing(problems, 3)}." if problems else "")

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from planner.markets.fares.certificate.claims import Claims, no_problems
+from planner.markets.fares.certificate.claims import Claims
+from planner.scenario.checks import no_problems
 from planner.scenario.result import Check
 
 

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from planner.markets.fares.certificate.claims import Claims, worst
+from planner.markets.fares.certificate.claims import Claims
+from planner.scenario.checks import worst
 from planner.scenario.result import Check
 
 

@@ -10,7 +10,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from planner.markets.fares.certificate.claims import Claims, no_problems, worst
+from planner.markets.fares.certificate.claims import Claims
+from planner.scenario.checks import no_problems, welfare_status, worst
 from planner.scenario.result import Check
 
 _WEIGHTS = 1e-7
@@ -24,7 +25,7 @@ def checks(claims: Claims) -> Iterator[Check]:
     elif {"most_user_surplus", "most_operator_profit"} & claims.result.summary.keys():
         yield _extremes(claims)
     yield _bound(claims)
-    yield _status(claims)
+    yield welfare_status(claims.result.summary, claims.welfare, claims.scenario.settings["gap"], claims.total_tolerance)
 
 
 def _figures(claims: Claims) -> dict[str, float]:
@@ -152,11 +153,3 @@ def _bound(claims: Claims) -> Check:
     proved = bool(bound >= dual_bound - tolerance)
     why = "The stable split proves it." if proved else "This rests on the solver's search."
     return replace(check, proved=proved, detail=check.detail or why)
-
-
-def _status(claims: Claims) -> Check:
-    status, bound = claims.result.summary.get("status"), claims.number("bound")
-    beyond_gap = bound - claims.welfare - claims.scenario.settings["gap"] * abs(bound)
-    agrees = beyond_gap <= claims.total_tolerance if status == "optimal" else status == "feasible" and beyond_gap > 0
-    problems = [] if agrees else [f"the status is {status!r} with a bound of {bound:.12g}"]
-    return no_problems("status", "The status is optimal exactly if the objective is within gap of the bound.", problems)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from planner.scenario.checks import number
 from planner.scenario.errors import listing
 from planner.scenario.result import Check, Result
 
@@ -32,6 +33,5 @@ def money_tolerance(people: pd.DataFrame) -> float:
 
 
 def stated(result: Result, key: str) -> float:
-    """A number in the summary, or NaN if there is none."""
-    value = result.summary.get(key)
-    return float(value) if isinstance(value, int | float) else np.nan
+    """A number or a truth value in the summary, or NaN if there is none."""
+    return float(value) if isinstance(value := result.summary.get(key), bool) else number(value)

@@ -8,11 +8,12 @@ from typing import Any
 import pandas as pd
 
 from planner.markets.pool.certificate.deviations import Deviations, can_list, some_stable_matching
-from planner.markets.pool.certificate.reading import differences, no_problems, number, ratio, total_cost, totals
+from planner.markets.pool.certificate.reading import differences, ratio, total_cost, totals
 from planner.markets.pool.certificate.rules import Group, Rules
 from planner.markets.pool.certificate.summary import wrong_bound
 from planner.markets.pool.schema import NOTIONS, PROTOCOLS
 from planner.markets.pool.theorems import ALWAYS_EXISTS
+from planner.scenario.checks import no_problems, number
 from planner.scenario.result import Check, Result
 
 _TABLES = ("equilibria", "matchings")

@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from planner.markets.pool.certificate.reading import differences, no_problems
+from planner.markets.pool.certificate.reading import differences
 from planner.markets.pool.certificate.rules import Group, Rules
+from planner.scenario.checks import no_problems
 from planner.scenario.result import Check, Result
 
 _SAMPLED_GROUPS = 20_000

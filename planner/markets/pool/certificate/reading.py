@@ -2,28 +2,15 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
-import pandas as pd
-
 from planner.markets.pool.certificate.rules import Group, Rules
+from planner.scenario.checks import no_problems, number
 from planner.scenario.errors import listing
 from planner.scenario.result import Check, Result
 
 RELATIVE = 1e-7
-
-
-def no_problems(name: str, claim: str, problems: Iterable[str], proved: bool = True, remark: str = "") -> Check:
-    """A check whose violation is the number of problems."""
-    found = list(problems)
-    return Check(name, claim, len(found), 0, f"{listing(found, 3)}." if found else remark, proved)
-
-
-def number(value: Any) -> float:
-    """A stated figure; NaN if it is missing or anything else."""
-    is_number = pd.api.types.is_number(value) and not pd.api.types.is_bool(value) and abs(value) < 1e300
-    return float(value) if is_number else math.nan
 
 
 def differences(subject: str, stated: Mapping[str, Any], true: Mapping[str, Any], tie: float) -> Iterator[str]:

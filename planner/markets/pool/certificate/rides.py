@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from planner.markets.pool.certificate.people import time_costs
-from planner.markets.pool.certificate.reading import differences, no_problems
+from planner.markets.pool.certificate.reading import differences
 from planner.markets.pool.certificate.rules import Group, Rules
 from planner.markets.pool.schema import GROUPS
 from planner.network.roads import Roads
 from planner.network.skims import QuickestPaths
+from planner.scenario.checks import no_problems
 from planner.scenario.result import Check
 from planner.scenario.stamps import as_generated
 

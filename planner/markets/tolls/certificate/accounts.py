@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from planner.markets.tolls.certificate.claims import Claims, no_problems, worst
+from planner.markets.tolls.certificate.claims import Claims
+from planner.scenario.checks import no_problems, worst
 from planner.scenario.result import Check
 
 

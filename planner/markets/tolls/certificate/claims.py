@@ -1,6 +1,6 @@
 """What a well-formed result says, as arrays, and the quantities that follow from it by definition."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,7 +9,7 @@ import numpy as np
 
 from planner.markets.tolls.model import Model
 from planner.scenario.errors import listing
-from planner.scenario.result import Check, Result
+from planner.scenario.result import Result
 
 EVERYONE = -1
 
@@ -119,15 +119,3 @@ class Claims:
         """A position in a flattened array by [link, period of entry]."""
         link, period = divmod(slot, self.model.entry_periods)
         return f"Link {self.model.roads.link_ids[link]}" + (f" in period {period}" if self.model.periods else "")
-
-
-def worst(name: str, claim: str, excess: np.ndarray, tolerance: float, describe: Callable[[int], str]) -> Check:
-    """A check that no element of `excess` is positive, describing the largest if one is."""
-    excess = np.nan_to_num(np.ravel(excess).astype(float), nan=np.inf)
-    violation = float(excess.max(initial=0.0))
-    return Check(name, claim, violation, tolerance, describe(int(excess.argmax())) if violation > tolerance else "")
-
-
-def no_problems(name: str, claim: str, problems: list[str]) -> Check:
-    """A check whose violation is the number of problems."""
-    return Check(name, claim, len(problems), 0, f"{listing(problems, 3)}." if problems else "")

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.markets.tolls.certificate.claims import Claims, no_problems, worst
+from planner.markets.tolls.certificate.claims import Claims
 from planner.markets.tolls.certificate.deviation import best_deviation, offers_to
 from planner.network.offers import Offers
+from planner.scenario.checks import no_problems, worst
 from planner.scenario.result import Check
 
 

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from planner.markets.tolls.certificate.claims import EVERYONE, Claims, no_problems, worst
+from planner.markets.tolls.certificate.claims import EVERYONE, Claims
 from planner.markets.tolls.schema import MAX_STOPS
+from planner.scenario.checks import no_problems, worst
 from planner.scenario.result import Check
 
 

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planner.markets.tolls.certificate.claims import EVERYONE, Claims, Way, no_problems
+from planner.markets.tolls.certificate.claims import EVERYONE, Claims, Way
 from planner.markets.tolls.model import Model
+from planner.scenario.checks import no_problems
 from planner.scenario.result import Check, Result
 
 

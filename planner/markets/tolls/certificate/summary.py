@@ -7,7 +7,8 @@ plus uplift, therefore bounds the welfare of every plan. Any tighter bound rests
 import math
 from collections.abc import Iterator
 
-from planner.markets.tolls.certificate.claims import Claims, no_problems
+from planner.markets.tolls.certificate.claims import Claims
+from planner.scenario.checks import no_problems, number, welfare_status
 from planner.scenario.result import Check
 
 
@@ -25,14 +26,12 @@ def checks(claims: Claims) -> Iterator[Check]:
         yield _equal(claims, "relaxation", "The relaxation is welfare plus uplift.", claims.welfare + uplift)
     yield _verdict(claims, uplift)
     yield _bound(claims, claims.welfare + uplift if claims.pricing == "link" else math.inf, itemised)
-    yield _status(claims)
+    yield welfare_status(summary, claims.welfare, claims.settings["gap"], claims.total_tolerance)
 
 
 def _number(claims: Claims, key: str) -> float:
     """A number in the summary; infinite if it is missing or anything else."""
-    value = claims.result.summary.get(key)
-    is_number = isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300
-    return float(value) if is_number else math.inf  # type: ignore[arg-type]
+    return math.inf if math.isnan(value := number(claims.result.summary.get(key))) else value
 
 
 def _equal(claims: Claims, key: str, claim: str, recomputed: float) -> Check:
@@ -66,11 +65,3 @@ def _bound(claims: Claims, dual_bound: float, itemised: bool) -> Check:
     else:
         detail = "The utilities and tolls prove it." if proved else "This rests on the solver's search."
     return Check("bound", "No plan has more welfare than the bound.", violation, tolerance, detail, proved)
-
-
-def _status(claims: Claims) -> Check:
-    status, bound = claims.result.summary.get("status"), _number(claims, "bound")
-    beyond_gap = bound - _number(claims, "objective") - claims.settings["gap"] * abs(bound)
-    agrees = beyond_gap <= claims.total_tolerance if status == "optimal" else status == "feasible" and beyond_gap > 0
-    problems = [] if agrees else [f"the status is {status!r} with a bound of {bound:.12g}"]
-    return no_problems("status", "The status is optimal exactly if the objective is within gap of the bound.", problems)

@@ -26,6 +26,7 @@ def _no_outside_server(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         for name in ("NEO4J_URI", "NEO4J_USERNAME", "NEO4J_PASSWORD", "NEO4J_DATABASE"):
             patch.delenv(name, raising=False)
+        patch.setenv("JDK_JAVA_OPTIONS", "-XX:TieredStopAtLevel=1")  # No server here lives long enough to repay more.
         server = private_server(tmp_path_factory.mktemp("home"))
         patch.setenv("PLANNER_HOME", str(server.home))
         yield

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from planner.graph.connection import Connection
     from planner.graph.local import LocalServer
     from planner.report.answer import Answer
+    from planner.scenario.market import Market
 
 app = typer.Typer()
 
@@ -57,7 +58,7 @@ def demo(
     answers = []
     with connected() as connection:
         for model in sorted(market_names(), key=lambda model: model != _FEATURED):
-            answers.append(_solved_example(connection, get_market(model).starter))
+            answers.append(_solved_example(connection, get_market(model)))
             _print_briefly(answers[-1])
     reports = [_write_report(answer, folder) for answer in answers]
     _print_next_steps(answers[0], connection.browser_url)
@@ -82,16 +83,16 @@ def _warm_up_while_starting(server: "LocalServer") -> None:
     starting.join()
 
 
-def _solved_example(connection: "Connection", example: str) -> "Answer":
+def _solved_example(connection: "Connection", market: "Market") -> "Answer":
     """The example's current run, after storing and solving it if need be."""
     from planner.graph.runs import pull_run
     from planner.report.answer import Answer, from_stored
     from planner.workflows.stored import solve_stored
 
-    name, solved = _store_example(connection, example)
+    name, solved = _store_example(connection, market.starter)
     if solved and not (stored := pull_run(connection, name)).run.stale:
         return from_stored(stored)
-    scenario, published = solve_stored(connection, name, {})
+    scenario, published = solve_stored(connection, name, dict(market.showcase))
     return Answer(scenario, published.result, published.run, datetime.now().astimezone())
 
 

@@ -45,6 +45,7 @@ class Market(ABC):
     name: str
     question: str  # What it answers, in one line.
     starter: str  # The bundled example that `planner init` copies and `planner demo` solves.
+    showcase: tuple[tuple[str, object], ...] = ()  # Settings under which the demo solves it, to show more.
     settings: tuple[Field, ...]
     tables: tuple[Table, ...]  # Each after the tables that it refers to.
     results: tuple[Table, ...]  # Likewise.

@@ -1,6 +1,7 @@
 """Why a person has their ride and share, and why the groups that would suit them better do not form."""
 
 from collections.abc import Iterator
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
@@ -44,7 +45,8 @@ def _ride(name: str, own: pd.Series, trip: pd.Series, others: list[str]) -> Iter
     yield f"{name} rides {f'with {listing(others, 12)}' if others else 'alone'} on trip {own['trip']}."
     if trip["route"]:
         when = f", starting at minute {trip['departure']:,.1f}" if pd.notna(trip["departure"]) else ""
-        yield f"It stops at {trip['route'].replace(';', ', ')}{when}."
+        places = (place for place, _ in groupby(trip["route"].split(";")))
+        yield f"It stops at {', '.join(places)}{when}."
 
 
 def _share(name: str, own: pd.Series, trip: pd.Series, protocol: str, shared: bool) -> Iterator[str]:

@@ -25,6 +25,7 @@ class Pool(Market):
     name = "pool"
     question = "Who shares a ride, and how is its cost split so that nobody would rather regroup?"
     starter = "pool-town"
+    showcase = (("compare", True),)
     settings = schema.SETTINGS
     tables = schema.TABLES
     results = schema.RESULTS

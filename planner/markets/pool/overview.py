@@ -62,4 +62,6 @@ def _charts(result: Result) -> Iterator[Chart]:
         caption = (
             "How many bear at most this much more than in the group that would suit them best, if that is not free."
         )
+        if entries is None:
+            caption += " Solve with compare = true to see the protocols by notion here too."
         yield Chart("Distance from each person's first choice", caption, "line", data, *axes)

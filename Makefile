@@ -4,7 +4,7 @@ BIN := .venv/bin
 # Without cached bytecode, every command would spend three seconds compiling its libraries.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test lint docs install-check bench bench-large
+.PHONY: install demo test test-all lint docs install-check bench bench-large
 
 install: .venv/.installed
 
@@ -14,6 +14,9 @@ demo: install
 	@echo "To have the planner command in this shell, run: . $(BIN)/activate"
 
 test: .venv/.installed-dev
+	$(BIN)/pytest -n 2 --dist worksteal -m 'not slow'
+
+test-all: .venv/.installed-dev
 	$(BIN)/pytest -n 2 --dist worksteal
 
 lint: .venv/.installed-dev

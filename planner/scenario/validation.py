@@ -3,12 +3,13 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from difflib import get_close_matches
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from planner.scenario.cells import convert, convert_extra, nan_as_text
+from planner.scenario.cells import Converted, convert, convert_extra, nan_as_text
 from planner.scenario.errors import Fault, listing, nearest
 from planner.scenario.progress import warn
 from planner.scenario.scenario import Scenario, Source
@@ -32,13 +33,18 @@ def typed_settings(
         value = nan_as_text(given.get(key))
         if isinstance(value, str) and value.lower() in ("none", "null") and "none" not in setting.choices:
             value = None
-        converted = convert(setting, pd.Series([value], dtype=object))
+        settings[key], converted = _typed_setting(setting, value if pd.api.types.is_scalar(value) else str(value))
         faults.extend(Fault(f"{source}, setting {key}", problem, fix) for _, problem, fix in converted.problems)
         if converted.rounded:
             warn(f"{source}: {key} = {value} was rounded down to a whole number.")
-        (value,) = converted.values.tolist()
-        settings[key] = None if pd.isna(value) or value == "" else value
     return settings
+
+
+@lru_cache(maxsize=1024, typed=True)  # Without it, the settings take longer than a small scenario's tables.
+def _typed_setting(setting: Field, given: object) -> tuple[Any, Converted]:
+    converted = convert(setting, pd.Series([given], dtype=object))
+    (value,) = converted.values.tolist()
+    return None if pd.isna(value) or value == "" else value, converted
 
 
 def misspelt(name: str, columns: Iterable[str]) -> str | None:

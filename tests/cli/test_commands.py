@@ -74,6 +74,7 @@ def test_run_adds_a_run_whether_or_not_the_folder_has_changed(cli, cypher, name,
     assert "run 1" in cli("run", folder, "--replace").out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", market_names())
 def test_a_run_is_whole_again_once_its_folder_is_changed_back(cli, database, name, example, tmp_path, model):
     folder = example(get_market(model).starter)

@@ -59,6 +59,7 @@ def test_a_failed_point_is_recorded_beside_the_rest(cli, tmp_path):
     assert "<b>town" not in (tmp_path / "out" / "sweep.html").read_text(encoding="utf-8").replace("\\u003c", "<")
 
 
+@pytest.mark.slow
 def test_ctrl_c_stops_the_workers_and_the_next_command_goes_on(cli, serial, tmp_path):
     with spawn(*LONG, "--workers", 2, "--out", tmp_path, start_new_session=True) as command:
         wait_until(lambda: finished(tmp_path) or command.poll() is not None)

@@ -85,6 +85,7 @@ def test_a_kill_during_write_back_keeps_the_old_run_and_the_new_result(cli, cyph
     assert not list((tmp_path / "home" / "unpublished").iterdir())
 
 
+@pytest.mark.slow
 def test_a_kill_of_neo4j_during_write_back_keeps_the_old_run_and_the_new_result(cli, tmp_path):
     server = private_server(tmp_path / "home")
     try:

@@ -10,9 +10,11 @@ from dataclasses import dataclass
 import pytest
 
 from planner.cli import main
+from planner.markets import market_names
 from planner.scenario.bundled import EXAMPLES
 
 PLANNER = [sys.executable, "-m", "planner"]
+EACH_MARKET = [pytest.param(model, marks=() if model == "tolls" else pytest.mark.slow) for model in market_names()]
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,13 @@
+import signal
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 pytest_plugins = ["tests.browser", "tests.commands", "tests.servers", "tests.towns"]
+
+# A shell starts background jobs with Ctrl-C ignored, and the commands that tests interrupt would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile("planner", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 settings.load_profile("planner")

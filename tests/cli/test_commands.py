@@ -6,7 +6,8 @@ import sys
 import pytest
 
 import planner
-from planner.markets import get_market, market_names
+from planner.markets import get_market
+from tests.commands import EACH_MARKET
 from tests.towns import BIDS, DEVIATION, LINKS, SETTINGS, WELFARE, town
 
 
@@ -16,7 +17,7 @@ def files_of(folder):
     return files | {"summary.json": json.loads(files["summary.json"]) | {"seconds": None}}
 
 
-@pytest.mark.parametrize("model", market_names())
+@pytest.mark.parametrize("model", EACH_MARKET)
 def test_every_market_goes_from_init_through_every_command(cli, database, name, tmp_path, model):
     folder, direct, stored, copy = (tmp_path / part for part in (name, "direct", "stored", "copy"))
     cli("init", model, folder)
@@ -74,8 +75,7 @@ def test_run_adds_a_run_whether_or_not_the_folder_has_changed(cli, cypher, name,
     assert "run 1" in cli("run", folder, "--replace").out
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("model", market_names())
+@pytest.mark.parametrize("model", EACH_MARKET)
 def test_a_run_is_whole_again_once_its_folder_is_changed_back(cli, database, name, example, tmp_path, model):
     folder = example(get_market(model).starter)
     settings = (folder / "scenario.toml").read_text()

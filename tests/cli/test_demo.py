@@ -1,10 +1,13 @@
 import re
 import shlex
 
+import pytest
+
 from planner.markets import get_market, market_names
 from tests.towns import town
 
 
+@pytest.mark.slow
 def test_the_demo_shows_every_market_and_leaves_the_users_work_alone(cli, cypher, tmp_path, monkeypatch):
     monkeypatch.setenv("PLANNER_HOME", str(tmp_path / "home"))
     (tmp_path / "here").mkdir()

@@ -5,14 +5,15 @@ import json
 import pandas as pd
 import pytest
 
-from planner.markets import get_market, market_names
+from planner.markets import get_market
 from planner.scenario.bundled import EXAMPLES
+from tests.commands import EACH_MARKET
 from tests.towns import BIDS, town
 
 WIDEN = "MATCH ({scenario: $s})-[l:LINK {id: 'bridge'}]->() SET l.capacity = $capacity"
 
 
-@pytest.mark.parametrize("model", market_names())
+@pytest.mark.parametrize("model", EACH_MARKET)
 def test_every_market_is_shown_before_and_after_an_edit(cli, cypher, name, tmp_path, model):
     cli("run", EXAMPLES / get_market(model).starter, "--name", name, "--out", tmp_path / "result")
     people = pd.read_csv(tmp_path / "result" / "people.csv", dtype={"id": str}).dropna(subset="trip")

@@ -25,6 +25,7 @@ def local(monkeypatch, pytestconfig):
     return server.start()
 
 
+@pytest.mark.slow
 def test_the_address_signs_in_and_draws_places_and_tolls(cli, local, name, page, tmp_path):
     assert cli("run", town(tmp_path / "town"), "--name", name + ODD_NAME, "--json").json["objective"] == WELFARE
     ran = cli("db", "browser", name + ODD_NAME, "--no-open")

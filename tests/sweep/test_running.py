@@ -75,6 +75,7 @@ def test_ctrl_c_stops_the_workers_and_the_next_command_goes_on(cli, serial, tmp_
     assert (tmp_path / "sweep.csv").read_text() == serial
 
 
+@pytest.mark.slow
 def test_a_real_cluster_that_loses_a_worker_gives_the_serial_table(serial, tmp_path):
     contact = tmp_path / "scheduler.json"
     with ExitStack() as running:

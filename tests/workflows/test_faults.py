@@ -57,6 +57,7 @@ def test_a_kill_during_a_load_leaves_the_old_scenario_and_run(cli, cypher, solve
     assert (cypher(CENSUS, s=solved), cypher(CURRENT, s=solved)) == (before, FIRST_RUN)
 
 
+@pytest.mark.slow
 def test_the_next_command_clears_what_a_killed_drop_left(cli, cypher, loaded, tmp_path):
     cypher("MATCH (n {scenario: $s}) WHERE NOT n:Scenario SET n.mark = $s", s=loaded)
     with paused(tmp_path, DELETING, "drop", loaded) as command:
@@ -65,6 +66,7 @@ def test_the_next_command_clears_what_a_killed_drop_left(cli, cypher, loaded, tm
     assert cypher("MATCH (n {mark: $s}) RETURN count(n) AS n", s=loaded) == [{"n": 0}]
 
 
+@pytest.mark.slow
 def test_a_kill_during_a_solve_ends_the_solver_and_changes_nothing(cli, cypher, solved, tmp_path):
     with paused(tmp_path, IN_CBC, "solve", solved) as command:
         family = wait_for_cbc(command)
@@ -104,6 +106,7 @@ def test_a_kill_of_neo4j_during_write_back_keeps_the_old_run_and_the_new_result(
         server.stop()
 
 
+@pytest.mark.slow
 def test_two_solves_at_once_both_end_with_one_current_run(cli, cypher, loaded, tmp_path):
     with paused(tmp_path, SOLVING, "solve", loaded) as second, paused(tmp_path, WRITING_BACK, "solve", loaded) as first:
         second.resume()
@@ -148,6 +151,7 @@ def test_a_crash_inside_cbc_is_a_clear_error(cypher, solved, tmp_path, victims):
 
 
 @pytest.mark.parametrize(("replacing", "answer", "kept"), [(False, "n", True), (True, "n", True), (False, "y", False)])
+@pytest.mark.slow
 def test_drop_and_replace_ask_first_on_a_terminal(cypher, solved, tmp_path, replacing, answer, kept):
     words = ["load", tmp_path / "town", "--name", solved, "--replace"] if replacing else ["drop", solved]
     keyboard, terminal = pty.openpty()

@@ -43,8 +43,7 @@ def publish(connection: Connection, pulled: Pulled, solved: Solved) -> Published
         stale = current_fingerprint(tx, name, pulled.scope) != fingerprint
         graph = GraphTables(tx, market, name)
         store_generated = solved.generated and not pulled.scope and not stale
-        if store_generated:
-            _replace_generated(graph, solved.scenario, properties["_tables"])
+        fresh = _replace_generated(graph, solved.scenario, properties["_tables"]) if store_generated else []
         marks = {
             "fingerprint": without_edits if store_generated else fingerprint,
             "stale": stale,
@@ -55,7 +54,7 @@ def publish(connection: Connection, pulled: Pulled, solved: Solved) -> Published
             if table.name in solved.result.tables:
                 graph.write(table, solved.result.tables[table.name], owner)
         for table in market.tables:
-            if table.mirrored and not (doubles_as_mirror(table) and table.name in properties["_tables"]):
+            if table.mirrored and not (doubles_as_mirror(table) and table.name in (*properties["_tables"], *fresh)):
                 graph.mirror(table, mirrors.get(table.name))
         tx.run("store/scenarios.locate_places", scenario=name)
         seconds = time.perf_counter() - started
@@ -67,8 +66,11 @@ def publish(connection: Connection, pulled: Pulled, solved: Solved) -> Published
     return Published(result, published.run, published.stale)
 
 
-def _replace_generated(graph: GraphTables, scenario: Scenario, stored: list[str]) -> None:
-    """Put newly generated tables in place of the stored ones, and point earlier runs' trips at their namesakes."""
+def _replace_generated(graph: GraphTables, scenario: Scenario, stored: list[str]) -> list[str]:
+    """Put newly generated tables in place of the stored ones, and point earlier runs' trips at their namesakes.
+
+    Returns the tables that were written.
+    """
     market = graph.market
     assert market.generator
     made = set(market.generator.makes)
@@ -76,9 +78,9 @@ def _replace_generated(graph: GraphTables, scenario: Scenario, stored: list[str]
     for table in market.tables:
         if table.name in made and isinstance(table.stored, Node):
             graph.delete(table)
-    for table in market.tables:
-        if table.name in frames and made & {table.name, *(column.refers for column in table.fields)}:
-            graph.write(table, frames[table.name])
+    written = [t for t in market.tables if t.name in frames and made & {t.name, *(c.refers for c in t.fields)}]
+    for table in written:
+        graph.write(table, frames[table.name])
     for table in market.results:
         for column in table.stored.edges if isinstance(table.stored, Node) else ():
             if table[column].refers in made:
@@ -86,3 +88,4 @@ def _replace_generated(graph: GraphTables, scenario: Scenario, stored: list[str]
     tables = list(dict.fromkeys([*(name for name in stored if name not in made), *scenario.tables]))
     properties = {"generated_from": scenario.settings["generated_from"], "_tables": tables}
     graph.tx.run("store/scenarios.update", scenario=graph.scenario, properties=properties)
+    return [table.name for table in written]

@@ -17,8 +17,11 @@ _DECLARATION = re.compile(rf"([\w-]+)\s*:\s*({_QUOTED}|[^;]+)")
 
 
 def heap() -> str:
-    """The most memory that Java may use for objects. One transaction must fit in it."""
-    return _size("PLANNER_HEAP", "2g")
+    """Java's option for the most memory that objects may take. One transaction must fit in it.
+
+    The default is a share, as Java knows the limit of any container that it is in.
+    """
+    return f"-Xmx{_size('PLANNER_HEAP', '')}" if os.environ.get("PLANNER_HEAP") else "-XX:MaxRAMPercentage=40"
 
 
 def write(folder: Path, ports: Ports) -> None:

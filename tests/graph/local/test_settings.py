@@ -22,7 +22,7 @@ def test_memory_comes_from_the_environment(tmp_path, monkeypatch):
     monkeypatch.setenv("PLANNER_HEAP", "4 GB")
     monkeypatch.setenv("PLANNER_PAGE_CACHE", "1G")
     settings.write(tmp_path, ports.USUAL)
-    assert settings.heap() == "4g"
+    assert settings.heap() == "-Xmx4g"
     assert "server.memory.pagecache.size=1g\n" in (tmp_path / "conf" / "neo4j.conf").read_text()
 
 

@@ -31,8 +31,9 @@ FACE_EFFORT = Effort(columns=30_000, nodes=300)
 
 
 class Search:
-    def __init__(self, pools: Pools, gap: float, seed: int, deadline: Deadline) -> None:
-        self.pools, self.gap, self.deadline = pools, gap, deadline
+    def __init__(self, pools: Pools, gap: float, seed: int, deadline: Deadline, label: str = "") -> None:
+        """`label` opens each report of progress, where this search is not for the answer itself."""
+        self.pools, self.gap, self.deadline, self._label = pools, gap, deadline, label
         self.cars: list[Car] = []
         self.welfare, self.bound = 0.0, np.inf
         self.relaxation = Relaxation(Pricer(pools, np.random.default_rng(seed)), self._record)
@@ -93,7 +94,7 @@ class Search:
             self.cars, self.welfare = list(cars), welfare
         self.bound = max(min(self.bound, bound), self.welfare)
         gap = 1 - self.welfare / self.bound if self.bound else 0.0
-        progress.update(f"Bound {self.bound:,.2f}, best plan {self.welfare:,.2f}, gap {gap:.3%}")
+        progress.update(f"{self._label}Bound {self.bound:,.2f}, best plan {self.welfare:,.2f}, gap {gap:.3%}")
 
     def _plan_crowd(self) -> None:
         plans = PoolPlans(self.relaxation.pricer, self.relaxation.prices, [])

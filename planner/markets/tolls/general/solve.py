@@ -31,7 +31,8 @@ def allocate(
     quick: bool = False,
 ) -> Allocation:
     """The best plan to within `gap`, without prices. `quick` stops after a fixed effort."""
-    search = _start(Pools.of(model, separate_populations), settings, deadline, quick)
+    label = "With populations apart. " * separate_populations
+    search = _start(Pools.of(model, separate_populations), settings, deadline, quick, label)
     search.close_gap(quick)
     return Allocation(to_plan(search.pools, search.cars), search.bound)
 
@@ -51,10 +52,10 @@ def solve_general(model: Model, settings: Mapping[str, Any], deadline: Deadline,
     return replace(outcome, equilibrium=equilibrium, notes=_notes(search, favour, favoured is not None))
 
 
-def _start(pools: Pools, settings: Mapping[str, Any], deadline: Deadline, quick: bool) -> Search:
+def _start(pools: Pools, settings: Mapping[str, Any], deadline: Deadline, quick: bool, label: str = "") -> Search:
     if deadline.passed and not quick:
         raise TimeLimitError("The time limit passed before any plan was found. Raise time_limit.")
-    search = Search(pools, settings["gap"], settings["seed"], deadline)
+    search = Search(pools, settings["gap"], settings["seed"], deadline, label)
     search.relax()
     return search
 

@@ -3,6 +3,7 @@
 The graph cases use the Neo4j that planner would, and remove the scenario that they store.
 """
 
+import os
 import uuid
 
 import mip
@@ -10,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 import planner
-from benchmarks.harness import Figure, peak_memory, run, timed
+from benchmarks.harness import Figure, Skipped, peak_memory, run, timed
 from planner.markets.tolls import MARKET
 from planner.markets.tolls.conditions import Conditions
 from planner.markets.tolls.fast.classes import Seated, greedy_classes
@@ -121,6 +122,8 @@ def region():
 
 def region_in_neo4j():
     """1,000,000 people, into Neo4j and back."""
+    if not os.environ.get("PLANNER_HEAP") and not os.environ.get("NEO4J_URI"):
+        raise Skipped("needs a large heap: run `planner db stop`, and set PLANNER_HEAP=17g")
     return graph_figures(1_000_000)
 
 

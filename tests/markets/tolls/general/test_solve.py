@@ -82,9 +82,10 @@ def test_each_case_gives_its_expected_values_by_the_general_method(folder):
 
 def test_the_bay_area_is_divided_within_a_proven_gap(shared):
     scenario = planner.read(shared / "cases" / "tolls-bay-area")
-    model = Model.from_scenario(scenario)
-    allocation = allocate(model, {**scenario.settings, "gap": 0.0005}, NEVER)
-    assert 45163.42 <= allocation.bound <= Rides(model, allocation.plan).welfare / 0.9995
+    expected = json.loads((shared / "cases" / "tolls-bay-area" / "expected.json").read_text())
+    result = planner.solve(scenario)
+    assert (result.status, result.equilibrium) == ("optimal", True)
+    assert expected["objective_at_least"] <= result.objective <= result.bound <= expected["objective_at_most"]
 
 
 def test_whole_people_are_proved_to_fall_short_of_the_relaxation():

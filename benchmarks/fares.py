@@ -133,23 +133,13 @@ def taxis():
 
 
 def transit():
-    """200 routes of 30 seats and 5,000 travellers, to within 1%, for three seeds."""
-    return solve_figures([buses(200, 5000, seed=seed) for seed in range(3)], most_seconds=60, most_gap=1, gap=0.01)
-
-
-def transit_in_a_minute():
-    """The first of those at the default gap, with a time limit of a minute."""
-    return solve_figures([buses(200, 5000)], most_seconds=60, time_limit=60)
-
-
-def transit_by_default():
-    """The first of those with every setting at its default."""
-    return solve_figures([buses(200, 5000)])
+    """200 routes of 30 seats and 5,000 travellers, for three seeds."""
+    return solve_figures([buses(200, 5000, seed=seed) for seed in range(3)], most_seconds=60, most_gap=1)
 
 
 def transit_with_operators():
-    """200 routes of four operators, and 5,000 travellers, to within 1%."""
-    return solve_figures([buses(200, 5000, operators=4)], gap=0.01)
+    """200 routes of four operators, and 5,000 travellers."""
+    return solve_figures([buses(200, 5000, operators=4)])
 
 
 def taxis_with_ranges():
@@ -163,10 +153,4 @@ def more_taxis():
 
 
 if __name__ == "__main__":
-    run(
-        against_listing,
-        taxis,
-        transit,
-        transit_in_a_minute,
-        large=[transit_by_default, transit_with_operators, taxis_with_ranges, more_taxis],
-    )
+    run(against_listing, taxis, transit, large=[transit_with_operators, taxis_with_ranges, more_taxis])

@@ -48,6 +48,14 @@ ROUTE_SETTINGS = (
 SETTINGS = (
     *common.COMMON_SETTINGS,
     Field(
+        "search_time_limit",
+        "number",
+        "The most of time_limit to spend on bettering the first assignment, unless gap is 0",
+        "seconds",
+        default=30.0,
+        above=0,
+    ),
+    Field(
         "favour",
         "text",
         "Which stable split: the best for riders, the best for operators, or the one whose largest fare is the "

@@ -26,7 +26,7 @@ _SPLIT_NAMES = {"riders": "riders' best", "operators": "operators' best", "fair"
 def solve(scenario: Scenario) -> Result:
     settings, given = scenario.settings, Model.from_scenario(scenario)
     deadline, (model, unit) = Deadline.after(settings["time_limit"]), given.rescaled()
-    assignment = assign(model, settings["gap"], deadline)
+    assignment = assign(model, settings["gap"], settings["search_time_limit"], deadline)
     riders, rivals = assignment.riders, Rivals(model, assignment.riders)
     least = _least_subsidy(rivals, assignment, deadline.share(0.7))
     relaxation = least or assignment.relaxation

@@ -13,8 +13,7 @@ from planner.scenario.result import Result
 from planner.scenario.scenario import Scenario
 
 _DIGITS = 13  # Of the largest payoff. Those beyond are rounding error.
-_STOPPED = "The search for a better assignment could not finish within time_limit."
-_TRY_LONGER = " It stops as soon as that is clear; gap = 0 makes it use all its time."
+_STOPPED = "The search for a better assignment could not finish in time. Raise {}."
 
 
 def to_result(scenario: Scenario, model: Model, outcome: Outcome) -> Result:
@@ -145,7 +144,9 @@ class _Books:
         bound = outcome.bound if outcome.bound > welfare + 1e-9 * self.model.largest_payoff else welfare
         allowed = self.scenario.settings["gap"] * bound + 1e-8 * self.model.largest_payoff
         if bound - welfare > allowed:
-            notes.append(_STOPPED + (_TRY_LONGER if self.scenario.settings["gap"] else ""))
+            notes.append(
+                _STOPPED.format("search_time_limit and time_limit" if self.scenario.settings["gap"] else "time_limit")
+            )
         if "fare_ranges" in tables and tables["fare_ranges"][["least", "greatest"]].isna().any(axis=None):
             notes.append("Some stable ranges were not found within the time limit, and are left empty.")
         summary = {

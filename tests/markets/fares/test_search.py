@@ -7,9 +7,8 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 import planner
 from planner.markets.fares.game import assignment, branching
 from planner.markets.fares.game.estimate import Estimate
-from planner.markets.fares.game.patience import Patience
 from planner.markets.fares.model import Model
-from planner.solving.deadline import NEVER, Deadline
+from planner.solving.deadline import NEVER
 from tests.markets.fares.markets import transit
 
 
@@ -40,18 +39,8 @@ def test_estimates_and_branching_reach_the_optimum_and_the_least_subsidy(monkeyp
 
 def test_a_search_that_stops_early_gives_a_true_bound_and_says_so(monkeypatch):
     monkeypatch.setattr(branching, "_SMALL_PROGRAM", 0)
-    monkeypatch.setattr(Patience, "runs_out", lambda *_: True)
-    result = planner.solve(transit(0), ranges=False)
+    result = planner.solve(transit(0), ranges=False, search_time_limit=1e-9)
     assert result.status == "feasible"
     assert result.objective - 1e-9 <= best_welfare(Model.from_scenario(transit(0)), True) <= result.bound
-    assert "could not finish within time_limit" in result.notes[-1]
-
-
-@pytest.mark.parametrize(("gaps", "stops"), [((100, 99), True), ((100, 60), False), ((100, 60, 59), True)])
-def test_patience_runs_out_when_the_gap_closes_too_slowly(monkeypatch, gaps, stops):
-    monkeypatch.setattr("time.monotonic", lambda: now)
-    now, verdicts = 0, []
-    patience = Patience(Deadline.after(320))
-    for now, gap in zip((10, 20, 40), gaps, strict=False):  # noqa: B007
-        verdicts.append(patience.runs_out(gap))
-    assert verdicts == [False] * (len(gaps) - 1) + [stops]
+    assert "Raise search_time_limit" in result.notes[-1]
+    assert planner.solve(transit(0), ranges=False, search_time_limit=1e-9, gap=0).status == "optimal"

@@ -33,7 +33,8 @@ class Assignment:
     estimate: Estimate | None
 
 
-def assign(model: Model, gap: float, deadline: Deadline) -> Assignment:
+def assign(model: Model, gap: float, search_seconds: float, deadline: Deadline) -> Assignment:
+    """Unless `gap` is 0, the search that follows the first assignment takes at most `search_seconds`."""
     rivals, estimate = Rivals(model), Estimate.of(model, deadline) if _is_transit(model) else None
     packing = first_program(rivals, estimate, deadline)
     if (relaxation := packing.generate(rivals, deadline)) is None:
@@ -46,6 +47,7 @@ def assign(model: Model, gap: float, deadline: Deadline) -> Assignment:
         Search(packing, best, np.ones(len(packing.blocks)), searching).dive()
     settled = best.worth >= reach
     if not settled:
+        searching = Deadline.after(min(searching.remaining, search_seconds)) if gap else searching
         pool = Pool(packing, rivals, relaxation)
         loss = min(pool.modest_loss(), relaxation.worth - best.worth)
         allowed = pool.admit(loss)

@@ -12,10 +12,9 @@ import numpy as np
 
 from planner.markets.fares.game.odd_sets import violated_sets
 from planner.markets.fares.game.packing import Packing
-from planner.markets.fares.game.patience import Patience
 from planner.markets.fares.game.rivals import TOLERANCE
 from planner.scenario.progress import update
-from planner.solving.cbc import NEVER, Deadline, Program, Solution, Status
+from planner.solving.cbc import Deadline, Program, Solution, Status
 
 _WHOLE = 1e-6
 _ROUNDED_UP = 1e-5
@@ -58,7 +57,6 @@ class Search:
         self._run_of_ride = packing.runs[blocks.block[blocks.varying]]
         self._losses = np.zeros((2, 2, variables))  # Total loss per unit and observations, by down or up and variable.
         self._left_out = -np.inf  # The best bound on what has been pruned.
-        self._bound, self._patience = np.inf, Patience(NEVER)  # The best bound on what has not, and how long to go on.
 
     def cut(self) -> Solution:
         """The root's optimum, with odd sets cut off."""
@@ -112,10 +110,9 @@ class Search:
 
     def _branch(self, root: Solution) -> float:
         waiting, nodes = [_Node(-root.objective)], 0
-        self._patience = Patience(self.deadline if self.best.gap else NEVER)
         while waiting and -waiting[0].minus_bound > self.best.target and not self.deadline.passed:
-            self._bound = -waiting[0].minus_bound
-            update(f"Branching: within {100 * (1 - self.best.worth / self._bound):.2g}% after {nodes:,} plunges")
+            gap = 1 + self.best.worth / waiting[0].minus_bound
+            update(f"Branching: within {100 * gap:.2g}% after {nodes:,} plunges")
             self._plunge(heapq.heappop(waiting), waiting)
             nodes += 1
         return max([self._left_out, *(-node.minus_bound for node in waiting)])
@@ -152,8 +149,6 @@ class Search:
         return int(open_[chosen]), bool(loss[1, chosen] <= loss[0, chosen])
 
     def _learn(self, node: _Node) -> Solution:
-        if self._patience.runs_out(self._bound - self.best.target):
-            self.deadline = Deadline(0.0)
         solution = self._relax(node)
         if node.step and solution.status is not Status.UNKNOWN:
             loss = -node.minus_bound - max(solution.objective, self.best.worth if not solution.optimal else -np.inf)

@@ -170,7 +170,7 @@ def branched(
     start: np.ndarray | None,
     parameters: dict[str, Any],
 ) -> Solution:
-    """Branch and cut under guard. A crash gets a second try, without the features in which CBC's crashes occur."""
+    """Branch and cut under guard. A crash gets a second try, with no start, preprocessing, heuristics or cuts."""
 
     def attempt(start: np.ndarray | None, parameters: dict[str, Any]) -> Solution:
         latest = Deadline(deadline.at + max(_LEAST_GRACE, _GRACE * deadline.remaining))

@@ -10,6 +10,10 @@ MATCH (s:Scenario) WHERE s._key IS NOT NULL
 WITH s ORDER BY s._key
 RETURN collect(s._key);
 
+// name: labels
+MATCH (s:Scenario {_key: $scenario})
+RETURN collect(s {.caveats, .demand_scale});
+
 // name: create
 CREATE (s:Scenario)
 SET s = $properties, s._loaded_at = datetime(), s._version = randomUUID();

@@ -57,19 +57,21 @@ def _list_saved(as_json: bool) -> None:
 
 
 def _run(name_or_cypher: str, given: dict[str, str], write: bool, as_json: bool) -> None:
-    from planner.cli.tables import print_table
-    from planner.graph.queries import parse_parameter, run_query
+    from planner.cli.tables import print_caveats, print_table
+    from planner.graph.queries import caveats_on, parse_parameter, run_query
 
     chosen = resolve(name_or_cypher)
     parameters = chosen.bound({name: parse_parameter(chosen, name, text) for name, text in given.items()})
     with connected() as connection:
         answer = run_query(connection, chosen, parameters, write)
+        caveats = caveats_on(connection, chosen, parameters)
     if as_json:
         print_json([dict(zip(answer.columns, row, strict=True)) for row in answer.rows])
     elif answer.columns:
         print_table(answer.columns, answer.rows)
         if not answer.rows:
             paragraph("No rows.", err=True)
+    print_caveats(caveats, err=True)
     if write:
         changes = ", ".join(f"{name.replace('_', ' ')}: {count:,}" for name, count in answer.changes.items())
         paragraph(f"{changes.capitalize() or 'Nothing was changed'}.", err=True)

@@ -62,12 +62,12 @@ def print_findings(findings: Findings, scenario: Scenario | None = None) -> None
             print_table([name for name, _ in headed], list(zip(*(cells for _, cells in headed), strict=True)))
 
 
-def print_caveats(source: Scenario | Sequence[str]) -> None:
+def print_caveats(source: Scenario | Sequence[str], err: bool = False) -> None:
     """A scenario's caveats, or these."""
     if caveats := caveats_of(source) if isinstance(source, Scenario) else source:
-        paragraph("\nCaveats")
+        paragraph("\nCaveats", err)
         for caveat in caveats:
-            paragraph(caveat, indent="- ")
+            paragraph(caveat, err, indent="- ")
 
 
 def print_table(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:

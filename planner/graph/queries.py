@@ -14,8 +14,12 @@ from neo4j.spatial import Point
 
 from planner.graph.connection import Connection, Transaction
 from planner.graph.library import Query
+from planner.scenario.common import LABELS
 from planner.scenario.errors import Fault, InputError, listing, nearest, unknown
+from planner.scenario.labels import caveats_of
 from planner.scenario.progress import warn
+from planner.scenario.scenario import Scenario
+from planner.scenario.validation import typed_settings
 
 _TEXT_PROPERTIES = r"(?:\w*_)?id|scenario|name|origin|destination|population|route|members|operator|vehicle"
 
@@ -68,6 +72,19 @@ def run_query(connection: Connection, query: Query, parameters: Mapping[str, Any
             warn(f"The query does not use the parameter {name!r}.")
     changes = {name: count for name, count in vars(counters).items() if not name.startswith("_") and count}
     return Answer(columns, rows, changes)
+
+
+def caveats_on(connection: Connection, query: Query, parameters: Mapping[str, Any]) -> list[str]:
+    """The caveats of the scenario that a saved query names. An edit may have made them invalid, which is only said."""
+    if not query.name or (name := parameters.get("scenario")) is None:
+        return []
+    faults: list[Fault] = []
+    stored = connection.read(lambda tx: tx.run("store/scenarios.labels", scenario=name))
+    given = {key: value for each in stored for key, value in each.items() if value is not None}
+    labels = typed_settings(LABELS, given, f"the graph's Scenario {name!r}", faults)
+    for fault in faults:
+        warn(str(fault))
+    return caveats_of(Scenario(name, labels, {}))
 
 
 def _caution(tx: Transaction, query: Query, values: Mapping[str, Any]) -> None:

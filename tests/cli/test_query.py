@@ -39,6 +39,19 @@ def test_a_cypher_error_shows_the_servers_message_and_position(cli, database):
     assert caret.index("^") == text.index("bid")
 
 
+def test_a_saved_query_gives_its_scenarios_caveats_apart_from_its_rows(cli, solved):
+    ask = "query", "dearest-links", "--param", f"scenario={solved}"
+    edit = "query", "MATCH (s:Scenario {name: $name}) SET s.caveats = $c, s.demand_scale = 40", "--write"
+    plain = cli(*ask)
+    assert "Caveats" not in plain.err
+    for caveats, said in (('["Made up."]', "- Made up."), ("A sample.", "- A sample."), ("3", "setting caveats")):
+        cli(*edit, "--param", f"name={solved}", "--param", f"c={caveats}")
+        labelled = cli(*ask)
+        assert labelled.out == plain.out
+        assert said in labelled.err
+        assert "stands for 40" in labelled.err
+
+
 def test_slips_exit_2_with_the_nearest_names(cli, solved):
     here = "--param", f"scenario={solved}"
     for words, advice in {

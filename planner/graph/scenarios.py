@@ -22,7 +22,7 @@ from planner.pipeline.fingerprints import input_fingerprint
 from planner.pipeline.generated import generate
 from planner.scenario.coordinates import is_plane
 from planner.scenario.errors import Fault, InputError
-from planner.scenario.labels import LABEL_NAMES
+from planner.scenario.labels import label_names
 from planner.scenario.market import Frames, Market
 from planner.scenario.progress import say, warn
 from planner.scenario.scenario import Scenario
@@ -153,7 +153,8 @@ def _revise(stored: Stored, scenario: Scenario, fingerprint: str, origin: Mappin
     elif fingerprint != stored.properties["_fingerprint"] and stored.properties.get("_runs"):
         say(f"The folder has changed, so the stored {name} is updated. Its earlier runs keep their own input.")
     frames, settings = _frames(scenario), as_properties(scenario.settings)
-    if lost := [k for k in LABEL_NAMES if stored.settings.get(k) not in (before.settings.get(k), settings.get(k))]:
+    labels = label_names(scenario.model)
+    if lost := [k for k in labels if stored.settings.get(k) not in (before.settings.get(k), settings.get(k))]:
         warn(f"The folder's settings replace what was set with Cypher in {name!r}: {', '.join(lost)}.")
     staying = _generated_that_stay(stored, scenario)
     if staying:

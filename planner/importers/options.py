@@ -29,6 +29,7 @@ class Traffic:
     capacity_scale: float = 1.0
     periods: int | None = None
     period_minutes: float = 1.0
+    start: float | None = None  # The time of day that the source describes, in minutes past midnight.
 
     def __post_init__(self) -> None:
         _check_positive("--capacity-scale", self.capacity_scale)

@@ -13,7 +13,7 @@ from planner.pipeline.respelling import with_ends_alike, with_matched_ids, witho
 from planner.scenario.cells import as_text
 from planner.scenario.common import FILE_SETTINGS, NODES
 from planner.scenario.errors import Fault, InputError, listing, nearest
-from planner.scenario.labels import LABEL_NAMES, source_key
+from planner.scenario.labels import label_names, source_key
 from planner.scenario.market import Frames, Market
 from planner.scenario.progress import warn
 from planner.scenario.scenario import Scenario, Source
@@ -38,9 +38,12 @@ def build_scenario(
     overrides: Mapping[str, Any] | None = None,
 ) -> Scenario:
     """Validate raw settings and tables, with `overrides` on top of the settings. The error lists every fault."""
-    overridden = {source_key(label): Source("--set") for label in LABEL_NAMES if label in (overrides or ())}
-    raw = Scenario(name, settings, tables, {**(sources or {}), **overridden})
+    raw = Scenario(name, settings, tables, sources or {})
     market = market_of(settings, raw.source("settings").name)
+    overridden = {
+        source_key(label): Source("--set") for label in label_names(market.name) if label in (overrides or ())
+    }
+    raw = replace(raw, sources={**raw.sources, **overridden})
     faults: list[Fault] = []
     tables = without_dates(market, raw, faults).tables
     scenario = replace(raw, settings=_settings(market, raw, overrides or {}, faults), tables={})

@@ -8,9 +8,9 @@ import pandas as pd
 from planner.markets import get_market
 from planner.pipeline.generated import basis, edited, generated_names
 from planner.pipeline.respelling import without_dates
-from planner.scenario.common import GENERATOR_SETTINGS, LABELS
+from planner.scenario.common import GENERATOR_SETTINGS
 from planner.scenario.errors import Fault
-from planner.scenario.labels import LABEL_NAMES
+from planner.scenario.labels import label_names
 from planner.scenario.scenario import Scenario, fingerprint
 from planner.scenario.validation import typed_settings, typed_table
 
@@ -25,7 +25,8 @@ def input_fingerprint(raw: Scenario, generated: bool = True) -> str:
     scenario = _typed(raw, faults)
     made = generated_names(market, scenario)
     skipped = () if made and generated and edited(market, scenario) else made
-    counted = (setting for setting in market.settings if setting not in (*GENERATOR_SETTINGS, *LABELS))
+    labels = label_names(market.name)
+    counted = (each for each in market.settings if each not in GENERATOR_SETTINGS and each.name not in labels)
     changed = [setting.name for setting in counted if scenario.settings[setting.name] != setting.default]
     digest = fingerprint(scenario, (table for table in market.tables if table.name not in skipped), changed)
     return f"{digest}-invalid" if faults else digest
@@ -42,7 +43,7 @@ def restamped(raw: Scenario) -> Scenario:
 
 def full_fingerprint(scenario: Scenario) -> str:
     """A digest of a valid scenario's every cell, extra columns included, and of every setting but its labels."""
-    settings = sorted(item for item in scenario.settings.items() if item[0] not in LABEL_NAMES)
+    settings = sorted(item for item in scenario.settings.items() if item[0] not in label_names(scenario.model))
     digest = hashlib.sha256(repr(settings).encode())
     for name, frame in sorted(scenario.tables.items()):
         digest.update(repr((name, list(frame.columns))).encode())
@@ -54,5 +55,5 @@ def _typed(raw: Scenario, faults: list[Fault]) -> Scenario:
     market = get_market(raw.model)
     raw = without_dates(market, raw, faults)
     tables = {k: typed_table(market.table(k), frame, raw.source(k), faults) for k, frame in raw.tables.items()}
-    unlabelled = {key: value for key, value in raw.settings.items() if key not in LABEL_NAMES}
+    unlabelled = {key: value for key, value in raw.settings.items() if key not in label_names(market.name)}
     return replace(raw, settings=typed_settings(market.settings, unlabelled, "", faults), tables=tables)

@@ -12,7 +12,7 @@ from planner.report.cells import records
 from planner.report.style import Style
 from planner.report.totals import totals, unit_of_total, without_blank_columns
 from planner.scenario.errors import Fault, InputError, counted
-from planner.scenario.labels import LABEL_NAMES, caveats_of
+from planner.scenario.labels import caveats_of, label_names
 from planner.scenario.result import Findings
 from planner.scenario.scenario import Scenario
 from planner.scenario.wording import MONEY, Money, with_units
@@ -170,7 +170,7 @@ def _settings(before: Answer, after: Answer) -> pd.DataFrame:
         summary["settings"] | {end: summary.get(end) for end in ("origin", "destination")}
         for summary in (before.result.summary, after.result.summary)
     )
-    rows = [(key, old.get(key), new.get(key)) for key in old | new if key not in LABEL_NAMES]
+    rows = [(key, old.get(key), new.get(key)) for key in old | new if key not in label_names(after.market.name)]
     rows = [row for row in rows if row[1] != row[2]]
     return pd.DataFrame(rows, columns=["setting", "before", "after"], dtype=object)
 

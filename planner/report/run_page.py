@@ -15,6 +15,7 @@ from planner.report.page import MAP, Section, listing_of, render
 from planner.report.totals import at_full_scale, by_population, in_words, main_totals, without_blank_columns
 from planner.scenario.cells import TIMES_OF_DAY
 from planner.scenario.common import LABELS
+from planner.scenario.labels import label_names
 from planner.scenario.overview import Chart, Topic
 from planner.scenario.scenario import Scenario
 from planner.scenario.schema import Field
@@ -110,11 +111,12 @@ def _figures(own: Iterable[Chart], scenario: Scenario) -> list[Figure]:
 
 
 def _settings(answer: Answer) -> pd.DataFrame:
-    summary = answer.result.summary
+    summary, scenario = answer.result.summary, answer.scenario
+    used = summary.get("settings", {}) | {name: scenario.settings.get(name) for name in label_names(scenario.model)}
     rows = [
-        (setting.name, _setting(setting, value, Money.of(answer.scenario)), setting.meaning)
+        (setting.name, _setting(setting, value, Money.of(scenario)), setting.meaning)
         for setting in answer.market.settings
-        if setting not in LABELS and (value := summary.get("settings", {}).get(setting.name)) is not None
+        if setting not in LABELS and (value := used.get(setting.name)) is not None
     ]
     ends = {"origin": "Only the bids that start here", "destination": "Only the bids that end here"}
     rows += [(end, summary[end], meaning) for end, meaning in ends.items() if summary.get(end) is not None]

@@ -13,8 +13,13 @@ from planner.scenario.common import LABELS
 from planner.scenario.scenario import Scenario
 from planner.scenario.wording import amount
 
-LABEL_NAMES = tuple(label.name for label in LABELS)
 OWN_LABELS = "own_labels"  # The summary's key for the labels that were given for one run, with --set.
+_MORE_LABELS = {"tolls": ("start",)}  # In permits it stays in the fingerprint, as stored runs have it there.
+
+
+def label_names(model: object) -> tuple[str, ...]:
+    """The labels of every market, and this one's own."""
+    return (*(label.name for label in LABELS), *_MORE_LABELS.get(str(model), ()))
 
 
 def title_of(scenario: Scenario) -> str:
@@ -47,18 +52,19 @@ def source_key(label: str) -> str:
 
 
 def own_labels(scenario: Scenario) -> list[str]:
-    return [label for label in LABEL_NAMES if source_key(label) in scenario.sources]
+    return [label for label in label_names(scenario.model) if source_key(label) in scenario.sources]
 
 
 def relabelled(scenario: Scenario, settings: Mapping[str, Any]) -> Scenario:
     """The scenario with the labels of `settings` in place of its own."""
-    return replace(scenario, settings={**scenario.settings, **{name: settings.get(name) for name in LABEL_NAMES}})
+    labels = {name: settings.get(name) for name in label_names(scenario.model)}
+    return replace(scenario, settings={**scenario.settings, **labels})
 
 
 def settings_of_run(summary: Mapping[str, Any]) -> dict[str, Any]:
     """The settings that a result holds its scenario to: all but the labels that it merely took from there."""
     own = summary.get(OWN_LABELS)
-    taken = set(LABEL_NAMES) - set(map(str, own if isinstance(own, list) else ()))
+    taken = set(label_names(summary.get("model"))) - set(map(str, own if isinstance(own, list) else ()))
     return {key: value for key, value in summary.get("settings", {}).items() if key not in taken}
 
 

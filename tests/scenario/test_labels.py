@@ -7,8 +7,9 @@ from planner.files.folders import read_scenario, write_scenario
 from planner.markets import get_market, market_names
 from planner.pipeline.build import rebuild
 from planner.pipeline.fingerprints import full_fingerprint, input_fingerprint
+from planner.pipeline.solve import as_solved, solve_scenario
 from planner.scenario.bundled import EXAMPLES
-from planner.scenario.labels import caveats_of, stated_labels
+from planner.scenario.labels import caveats_of, relabelled, stated_labels
 
 LABELS = {"title": 'The "ring" road', "currency": "€", "caveats": ["Made up.", "[A] sample."], "demand_scale": 12.5}
 
@@ -40,3 +41,12 @@ def test_caveats_may_be_one_sentence_or_a_typed_list(given, read):
 def test_a_bad_label_is_named(label):
     with pytest.raises(InputError, match=f"setting {next(iter(label))}"):
         rebuild(starter("permits"), label)
+
+
+def test_the_start_of_tolls_periods_is_a_label():
+    plain = rebuild(starter("tolls"), {"periods": 20, "period_minutes": 2})
+    timed, result = rebuild(plain, {"start": "07:30"}), solve_scenario(plain).result
+    assert input_fingerprint(timed) == input_fingerprint(plain)
+    assert full_fingerprint(timed) == full_fingerprint(plain)
+    assert as_solved(timed, result).settings["start"] == relabelled(plain, timed.settings).settings["start"] == 450
+    assert as_solved(plain, solve_scenario(timed).result).settings["start"] == 450  # It was set for that run.

@@ -9,6 +9,7 @@ from planner.importers.account import Account, Imported
 from planner.importers.gmns import columns
 from planner.importers.gmns.folder import Folder, read_config
 from planner.importers.gmns.links import link_sheet, read_links
+from planner.importers.gmns.time_of_day import moment_of
 from planner.importers.roads import network, zones
 from planner.importers.roads.options import Conventions, Target
 from planner.importers.roads.to_market import Town, into_market
@@ -34,6 +35,8 @@ def import_gmns(source: Path, target: Target, conventions: Conventions) -> Impor
             target = replace(target, demand=replace(target.demand, files=(demand,)))
         else:
             target = replace(target, market=replace(target.market, requests=folder.file("request")))
+    if moment := moment_of(conventions):
+        target = replace(target, traffic=replace(target.traffic, start=moment.minute))
     nodes = _nodes(node_sheet.distinct("node_id", "node"), account)
     links, points = read_links(folder, sheet, read_config(folder), nodes, target, conventions)
     nodes = nodes.assign(**points.table, centroid=nodes["centroid"] | _only_on_connectors(nodes, links))

@@ -12,6 +12,7 @@ from planner.importers.roads import commuters
 from planner.importers.streets import Streets
 from planner.pipeline.build import build_scenario
 from planner.scenario.errors import Fault, InputError, counted
+from planner.scenario.wording import clock
 
 SAMPLED_PEOPLE = 1000
 MADE_UP_PEOPLE = 500
@@ -86,6 +87,9 @@ def _scenario(
         bids = commuters.bids(trips, minutes, random, account)
     else:
         settings |= {"periods": traffic.periods, "period_minutes": traffic.period_minutes}
+        if traffic.start is not None:
+            settings["start"] = clock(traffic.start)
+            account.assumed.append(f"Period 0 starts at {settings['start']}, the time of day that was asked for")
         horizon = traffic.periods * traffic.period_minutes
         minutes = _in_whole_periods(streets, trips, minutes, horizon, traffic.period_minutes, account)
         bids = commuters.bids(trips, minutes, random, account)

@@ -11,6 +11,7 @@ from planner.markets.tolls.schema import MAX_LINK_PERIODS
 from planner.network.paths import shortest_times
 from planner.scenario.errors import Fault, listing
 from planner.scenario.scenario import Scenario
+from planner.scenario.wording import clock
 
 _MUCH_LONGER = 1.2
 
@@ -54,6 +55,7 @@ def warnings(scenario: Scenario) -> Iterator[str]:
         too_far = np.isfinite(minutes) & (minutes > horizon * (1 + 1e-9))
         yield from _stay_home(model, too_far, f"they cannot arrive by minute {horizon:g}, when the last period ends")
         yield from _rounding(scenario, model)
+        yield from _deadlines_by_the_clock(scenario, horizon)
     yield from _unmatched_populations(scenario, model)
     yield from _unused_lateness(model)
 
@@ -62,6 +64,16 @@ def _stay_home(model: Model, stranded: np.ndarray, reason: str) -> Iterator[str]
     if count := int(stranded.sum()):
         who = "1 person stays" if count == 1 else f"{count:,} people stay"
         yield f"{who} home, as {reason} (unreachable): {listing(model.ids[stranded])}."
+
+
+def _deadlines_by_the_clock(scenario: Scenario, horizon: float) -> Iterator[str]:
+    start, deadlines = scenario.settings["start"], scenario.tables["bids"]["deadline"].dropna()
+    if start and len(deadlines) and deadlines.min() >= start and deadlines.max() > horizon:
+        yield (
+            f"The deadlines look like times of day, but they count from the start of period 0, at {clock(start)}: the "
+            f"earliest, {deadlines.min():g}, means {clock(start + deadlines.min())}. If it is meant as "
+            f"{clock(deadlines.min())}, take {start:g} minutes off each deadline."
+        )
 
 
 def _rounding(scenario: Scenario, model: Model) -> Iterator[str]:

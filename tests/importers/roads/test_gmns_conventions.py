@@ -152,3 +152,8 @@ def test_coordinates_that_cannot_be_degrees_as_they_stand(network, places, right
     assert column(imported, "links", "length") == {"a": 1.2, "b": 1.2}
     assert told in "\n".join(imported.account.remarks())
     assert (imported.scenario.settings["coordinates"] == "plane") == ("plane" in told)
+
+
+def test_the_time_that_was_asked_for_starts_the_periods(network):
+    assert network({}, "tolls", at="07:30", periods=10).scenario.settings["start"] == 450
+    assert network({}, "tolls", periods=10).scenario.settings["start"] is None

@@ -4,10 +4,13 @@ import pytest
 
 import planner
 from planner.markets.tolls import MARKET
+from planner.pipeline.build import rebuild
 from planner.scenario.bundled import EXAMPLES
 from planner.scenario.errors import InputError
+from planner.scenario.wording import CLOCK
 from tests.markets.tolls.solving import solved, with_settings
 from tests.markets.tolls.strategies import CASES
+from tests.towns import town
 
 
 @pytest.fixture(scope="module")
@@ -71,7 +74,7 @@ def test_explanations_and_the_overview_agree_with_the_result_over_time(pricing):
 
 def test_times_are_told_by_the_clock_and_money_in_its_currency():
     scenario = planner.read(CASES / "tolls-over-time")
-    scenario = with_settings(scenario, currency="€")
+    scenario = with_settings(scenario, currency="€", start=0.0)
     result, minutes = solved(scenario), scenario.settings["period_minutes"]
     headline, top = MARKET.headline(scenario, result), result.tolls.loc[result.tolls["toll"].idxmax()]
     assert f"€5.55 a vehicle, on {top['link_id']} at 00:{top['period'] * minutes:02.0f}." in headline.sentences[0]
@@ -79,3 +82,25 @@ def test_times_are_told_by_the_clock_and_money_in_its_currency():
     assert dearest.attrs["units"] == {"at": "clock"} and (dearest["at"] == dearest["period"] * minutes).all()
     rider = result.people.query("trip != ''")["id"].iloc[0]
     assert ", leaving at 00:" in MARKET.explain(scenario, result, "person", rider).sentences[0]
+
+
+@pytest.mark.parametrize(
+    ("start", "said", "heading"), [(None, "minute 0", "minutes from the start"), ("07:30", "07:30", CLOCK)]
+)
+def test_periods_are_told_by_the_clock_only_if_they_have_a_start(tmp_path, start, said, heading):
+    scenario = rebuild(planner.read(town(tmp_path)), {"periods": 2, "period_minutes": 10, "start": start})
+    scenario = scenario.with_tables(bids=scenario.bids.assign(deadline=10.0, late_cost=1.0))
+    result = solved(scenario)
+    assert f"leaving at {said} (period 0)" in MARKET.explain(scenario, result, "person", "dan").sentences[0]
+    headline = MARKET.headline(scenario, result)
+    assert f"at {said}." in headline.sentences[0]
+    tolls = headline.tables["The dearest tolls"]
+    assert tolls.attrs["units"]["at"] == heading
+    assert (tolls["at"] - 10 * tolls["period"] == (450 if start else 0)).all()
+
+
+@pytest.mark.parametrize(("start", "deadline", "warned"), [("07:00", 465, True), ("07:00", 45, False), (0, 465, False)])
+def test_deadlines_that_look_like_times_of_day_are_questioned(tmp_path, start, deadline, warned):
+    scenario = rebuild(planner.read(town(tmp_path)), {"periods": 12, "period_minutes": 5, "start": start})
+    said = " ".join(MARKET.warnings(scenario.with_tables(bids=scenario.bids.assign(deadline=float(deadline)))))
+    assert ("465, means 14:45. If it is meant as 07:45, take 420 minutes off" in said) == warned

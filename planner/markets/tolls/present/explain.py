@@ -8,12 +8,12 @@ import pandas as pd
 from planner.markets.tolls.model import Model
 from planner.markets.tolls.present.headline import link_mirror
 from planner.markets.tolls.present.options import Options
-from planner.markets.tolls.present.times import with_clock
+from planner.markets.tolls.present.times import time_of, with_clock
 from planner.scenario.errors import counted, listing, unknown
 from planner.scenario.names import link_names, named, place_names
 from planner.scenario.result import Findings, Result
 from planner.scenario.scenario import Scenario
-from planner.scenario.wording import MONEY, Money, amount, clock, with_units
+from planner.scenario.wording import MONEY, Money, amount, with_units
 
 _MOST_ROWS = 8
 
@@ -35,7 +35,9 @@ def _person(scenario: Scenario, result: Result, name: str) -> Findings:
         trip = result.tables["trips"].set_index("trip").loc[own["trip"]]
         others = [other for other in people.index[people["trip"] == own["trip"]] if other != name]
         minutes = model.roads.time[model.roads.link_ids.get_indexer(trip["route"].split(";"))].sum()
-        sentences = list(_journey(model, name, ends, trip, others, minutes, own, money))
+        when = f", leaving at {time_of(scenario, trip['departure'])} (period {trip['departure']})"
+        way = f"{ends} on {trip['route']}{when if model.periods else ''}"
+        sentences = list(_journey(model, name, way, trip, others, minutes, own, money))
         tables["What the ride is worth"] = _account(model, person, len(others) + 1, minutes, trip["departure"], own)
         same = (options["route"] == trip["route"]) & (options["departure"] == trip["departure"])
         options = options[~(same & (options["size"] == len(others) + 1))]
@@ -55,14 +57,10 @@ def _places(scenario: Scenario, start: str, end: str) -> str:
 
 
 def _journey(
-    model: Model, name: str, ends: str, trip: pd.Series, others: list[str], minutes: float, own: pd.Series, money: Money
+    model: Model, name: str, way: str, trip: pd.Series, others: list[str], minutes: float, own: pd.Series, money: Money
 ) -> Iterator[str]:
     company = f"with {listing(others)}" if others else "alone"
-    when = f", leaving at {clock(trip['departure'] * model.period_minutes)} (period {trip['departure']})"
-    yield (
-        f"{name} rides {company} {ends} on {trip['route']}{when if model.periods else ''}. It takes "
-        f"{amount(minutes, 'minutes')}."
-    )
+    yield f"{name} rides {company} {way}. It takes {amount(minutes, 'minutes')}."
     running = model.rider_cost * (len(others) + 1) * minutes
     costs = f"{money(trip['price'])} in tolls" + (f" and {money(running)} to run" if running else "")
     yield (

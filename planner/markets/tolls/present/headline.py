@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from planner.markets.base import largest
-from planner.markets.tolls.present.times import with_clock
+from planner.markets.tolls.present.times import time_of, with_clock
 from planner.scenario.errors import counted
 from planner.scenario.names import link_names
 from planner.scenario.result import Findings, Result, welfare_in_words
 from planner.scenario.scenario import Scenario
-from planner.scenario.wording import MONEY, Money, clock, percent, with_units
+from planner.scenario.wording import MONEY, Money, percent, with_units
 from planner.solving.stopping import unsettled_in_words
 
 _MOST_ROWS = 8
@@ -42,7 +42,7 @@ def _income(scenario: Scenario, result: Result, money: Money) -> str:
     if paid.empty:
         return f"The {_PRICES[pricing]} raise {money(revenue)}."
     top, links = paid.loc[paid["toll"].idxmax()], paid["link_id"].nunique()
-    when = f" at {clock(top['period'] * scenario.settings['period_minutes'])}" * bool(scenario.settings["periods"])
+    when = f" at {time_of(scenario, top['period'])}" * bool(scenario.settings["periods"])
     return (
         f"Tolls on {counted(links, 'link')} raise {money(revenue)}. The dearest is {money(top['toll'])} a vehicle, on "
         f"{link_names(scenario).get(top['link_id'], top['link_id'])}{when}."

@@ -301,7 +301,13 @@ COALITIONS = Table(
 COALITION_MEMBERS = Table(
     "coalition_members",
     "Who is in each of those coalitions",
-    (Field("coalition", "text", "The coalition", required=True, refers="coalitions"), _BID, _COUNT),
+    (
+        Field("coalition", "text", "The coalition", required=True, refers="coalitions"),
+        _BID,
+        _COUNT,
+        Field("part", "boolean", "True: they are of those on one trip. False: any of the bid", default=False),
+        Field("trip", "text", "For a part, the trip that it takes now", empty="it is left behind, or is no part"),
+    ),
     Relationship("INCLUDES", "coalition", "id"),
 )
 
@@ -316,7 +322,7 @@ FARE_RANGES = Table(
         Field("fare", "number", "The published fare", "money", required=True),
         Field("least", "number", "The least stable fare", "money", required=True, empty=_OPEN),
         Field("greatest", "number", "The greatest stable fare", "money", required=True, empty=_OPEN),
-        Field("least_for_all", "number", "The least that all of the bid can pay at once", "money", empty="not found"),
+        Field("least_for_all", "number", "The least that all of them can pay at once", "money", empty="not found"),
         Field("greatest_for_all", "number", "The greatest such fare", "money", empty="not found"),
     ),
     Node("FareRange", edges={"id": "FOR"}, owner="RANGED"),

@@ -19,10 +19,10 @@ from planner.solving.stopping import is_settled, unsettled_in_words
 
 _DIGITS = 13  # Of the largest payoff. Those beyond are rounding error.
 _STOPPED = "The search for a better assignment could not finish in time. Raise {}."
-_ONE_FARE = (
-    "Alike travellers ride with different operators, and here keep the same. As separate rows they could keep "
-    "different amounts, and need less subsidy."
-)
+
+WHOLE = -2
+Coalition = tuple[tuple[int, int, int], ...]
+"""Options of one route, each with its riders and the route that those ride now: -1 for none, or WHOLE for any."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +45,7 @@ class Proof:
 @dataclass(frozen=True, eq=False)
 class Ranges:
     utilities: np.ndarray  # By [least or greatest, option that is taken].
-    together: np.ndarray  # Those that all of a bid's travellers can have at once.
-    of_travellers: bool  # False: the first are those too.
+    together: np.ndarray  # Those that all who take the option can have at once.
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,10 +54,12 @@ class Outcome:
     bound: float
     proof: Proof | None  # None where the split itself proves the bound.
     equilibrium: bool | None
-    utility: np.ndarray  # By bid.
+    utility: np.ndarray  # By bid: the least that any of its travellers has.
+    kept: np.ndarray  # By option: the utility of those who take it.
+    behind: np.ndarray  # By bid: that of those who are left behind.
     best_surplus: np.ndarray  # By route: the most that a coalition which counts could leave its vehicle.
     totals: Mapping[str, float]  # The most that riders, and operators, can get in the core.
-    coalitions: Mapping[tuple[tuple[int, int], ...], float]  # Weights, by the coalition's options and their riders.
+    coalitions: Mapping[Coalition, float]  # Their weights.
     ranges: Ranges | None
     as_asked: bool  # Whether the split is the one asked for, and not just some stable one.
     notes: tuple[str, ...]
@@ -194,14 +195,16 @@ class Books:
 
 
 class _StableBooks(Books):
-    """The accounts that follow from each bid's utility."""
+    """The accounts that follow from each traveller's utility."""
 
     def __init__(self, scenario: Scenario, model: Model, outcome: Outcome) -> None:
         self.model, self.outcome = model, outcome
-        all_ride = model.count == model.by_bid(outcome.riders)
-        utility = self.tidy(outcome.utility * (all_ride | (not outcome.equilibrium)))
-        super().__init__(scenario, model, outcome.riders, model.options.payoff - utility[model.options.bid])
-        self.kept, self.compensation = utility[model.options.bid], utility
+        kept, compensation, bid = self.tidy(outcome.kept), self.tidy(outcome.behind), model.options.bid
+        if outcome.equilibrium:  # What those left behind have is then rounding error, also for riders level with them.
+            level = (model.count > model.by_bid(outcome.riders))[bid] & (kept == compensation[bid])
+            kept, compensation = kept * ~level, 0 * compensation
+        super().__init__(scenario, model, outcome.riders, model.options.payoff - kept)
+        self.kept, self.compensation = kept, compensation
         if not outcome.equilibrium:
             self.subsidy = self._route_subsidies()
 
@@ -227,16 +230,17 @@ class _StableBooks(Books):
         model, options, riders = self.model, self.model.options, self.outcome.riders
         rows, members, carried = [], [], model.by_route(riders)
         for number, (coalition, weight) in enumerate(self.outcome.coalitions.items(), 1):
-            option, count = np.array(coalition).T
+            option, count, now = np.array(coalition).T
             name, route = f"c{number}", options.route[option[0]]
-            as_run = (riders[option] == count).all() and count.sum() == carried[route]
+            as_run = ((riders[option] == count) & np.isin(now, (route, WHOLE))).all() and count.sum() == carried[route]
             surplus = self.tidy(count @ options.payoff[option] - model.cost[route])
             rows.append((name, model.route_ids[route], count.sum(), surplus, round(weight, 11), not as_run))
-            members.append(np.array([np.full(len(option), number - 1), options.bid[option], count]))
+            members.append(np.array([np.full(len(option), number - 1), options.bid[option], count, now]))
         table = pd.DataFrame(rows, columns=["coalition", "route", "riders", "surplus", "weight", "rival"])
-        row, bid, count = np.hstack(members)
-        names = table["coalition"].to_numpy()[row]
-        return table, pd.DataFrame({"coalition": names, "id": model.bid_ids[bid], "count": count})
+        row, bid, count, now = np.hstack(members)
+        columns = {"coalition": table["coalition"].to_numpy()[row], "id": model.bid_ids[bid], "count": count}
+        trip = np.where(now < 0, "", model.route_ids[np.maximum(now, 0)])
+        return table, pd.DataFrame(columns | {"part": now != WHOLE, "trip": trip})
 
     def fare_ranges(self, ranges: Ranges) -> pd.DataFrame:
         options = self.model.options
@@ -271,11 +275,9 @@ class _StableBooks(Books):
             **self.totals(tables),
         }
         if outcome.ranges is not None:
-            summary["ranges_of"] = "traveller" if outcome.ranges.of_travellers else "bid"
+            summary["ranges_of"] = "traveller"
             if np.isnan(outcome.ranges.utilities).any():
                 notes.append("Some stable ranges were not found within the time limit, and are left empty.")
-            if not outcome.ranges.of_travellers:
-                notes.append(_ONE_FARE)
         if (policy := tables.get("policy")) is not None and policy["room"].notna().all():
             summary["absorbing"] = int(policy["count"][policy["absorbs"]].sum())
             summary["transfer"] = self.tidy(float(policy["count"] @ policy["transfer"]))

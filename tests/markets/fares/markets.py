@@ -86,3 +86,29 @@ def random_market(seed, operators=False, vehicles=False, bids=6, routes=6, **set
     payoffs = [("p0", "r0", random.integers(-2, 12))] if random.random() < 0.2 else None
     gains = {"min_rider_gain": random.choice([0, 0, 0.5]), "min_operator_gain": random.choice([0, 0, 1])}
     return market(lines, wishes, payoffs, **gains | settings)
+
+
+def crowded(seed, operators=True, **settings):
+    """Few seats on one street, so that the travellers of a bid often end up on different trips."""
+    random = np.random.default_rng(seed)
+    routes = {
+        f"r{number}": {
+            "stops": random.choice(["a b c", "a b c", "a b", "b c"]) if number else "a b c",
+            "cost": random.integers(0, 14),
+            "capacity": random.integers(1, 4),
+            "operator": random.choice(["x", "x", "y", ""]) if operators else "",
+        }
+        for number in range(random.integers(3, 5))
+    }
+    for route in routes.values():
+        route["times"] = np.cumsum(random.integers(1, 4, 3))
+    wishes = {
+        f"p{number}": bid(
+            random.choice(["a b", "b c", "a c"]),
+            random.integers(6, 16),
+            random.choice([0, 0.5, 1]),
+            count=random.integers(1, 4),
+        )
+        for number in range(random.integers(1, 4))
+    }
+    return market(routes, wishes, **settings)

@@ -8,8 +8,9 @@ import planner
 from planner.markets.fares import MARKET
 from planner.markets.fares.certificate.coalitions import best_coalitions
 from planner.markets.fares.model import Model
+from planner.markets.fares.solver.core import outcome
 from planner.markets.fares.solver.set_packing.separation import CoalitionSeparator
-from tests.markets.fares.markets import random_market, triangle, two_buses
+from tests.markets.fares.markets import crowded, random_market, triangle, two_buses
 from tests.markets.fares.oracle import Oracle
 
 
@@ -113,3 +114,24 @@ def test_solver_and_certifier_find_each_routes_most_violated_coalition(seed):
     ]
     assert CoalitionSeparator(model).including(special).best(utility, -np.inf).surplus == pytest.approx(listed)
     assert best_coalitions(model, gain, model.options.bid == special, floor).surplus == pytest.approx(listed)
+
+
+def test_one_utility_for_a_bid_on_two_routes_of_an_operator_is_stable_but_not_the_fairest(monkeypatch):
+    scenario = crowded(27)
+    monkeypatch.setattr(outcome, "_may_differ", lambda model, _: np.zeros(model.bids, dtype=bool))
+    level = planner.solve(scenario, ranges=False)
+    assert "favour" in {check.name for check in planner.verify(scenario, level, thorough=True).failures}
+
+
+def test_coalitions_prove_the_least_subsidy_only_if_they_say_which_of_a_bid_they_take():
+    result = planner.solve(scenario := crowded(2))
+    members = result.coalition_members
+
+    def least_subsidy(members):
+        spoilt = replace(result, tables={**result.tables, "coalition_members": members})
+        check = next(check for check in planner.verify(scenario, spoilt).checks if check.name == "least_subsidy")
+        return check.passed, check.proved
+
+    assert least_subsidy(members) == (True, True)
+    assert least_subsidy(members.groupby(["coalition", "id"], as_index=False)["count"].sum()) == (True, False)
+    assert not least_subsidy(members.assign(trip=members.groupby("id")["trip"].transform("first")))[0]

@@ -2,15 +2,16 @@
 
 import numpy as np
 import pytest
-from hypothesis import Phase, given, settings
+from hypothesis import Phase, assume, example, given, settings
 from hypothesis import strategies as st
 
 import planner
 from planner.markets.fares import MARKET
+from planner.markets.fares.model import Model
 from planner.markets.fares.solver.parameters import Parameters
 from planner.pipeline.solve import as_solved
 from tests.markets.fares.every_taxi import one_row_each, remade, requests, totals, utilities, written_out
-from tests.markets.fares.markets import random_market
+from tests.markets.fares.markets import crowded, random_market
 
 SEEDS = st.integers(0, 10**6)
 FAVOURS = st.sampled_from(["riders", "operators"])
@@ -115,6 +116,25 @@ def test_order_names_money_and_counts_change_nothing(taxis, seed, favour, unit):
     for rewrite in (reordered, renamed, one_row_each):
         assert totals(planner.solve(rewrite(scenario), ranges=False)) == expected, rewrite.__name__
     assert totals(planner.solve(in_other_money(scenario, unit), ranges=False), unit) == expected
+
+
+def accounts(result):
+    """The verdict, the totals, and for each bid and route its fare and range, whichever rows the bid was written in."""
+    figures = {key: result.summary[key] for key in ("equilibrium", "revenue")} | totals(result)
+    for row in result.fare_ranges.itertuples():
+        figures |= {(row.id.split(".")[0], row.route, end): getattr(row, end) for end in ("fare", "least", "greatest")}
+    return figures
+
+
+@examples(3)
+@given(SEEDS, st.sampled_from(["riders", "operators", "fair"]))
+@example(27, "fair")
+@example(50, "operators")
+@example(85, "riders")
+def test_a_count_gives_what_its_rows_give_where_an_operator_has_several_routes(seed, favour):
+    scenario = crowded(seed, favour=favour)
+    assume(Model.from_scenario(scenario).has_sisters.any())
+    assert accounts(planner.solve(one_row_each(scenario))) == close(accounts(planner.solve(scenario)))
 
 
 @pytest.mark.slow

@@ -107,6 +107,11 @@ class Claims:
         return Claims(self.scenario, model, result, each, option, self.route)
 
     @cached_property
+    def parts(self) -> "Claims":
+        """The claims as stability sees them: a bid's travellers on different trips have utilities of their own."""
+        return self if np.bincount(self.bid).max(initial=0) <= 1 else self.by_row()
+
+    @cached_property
     def outsider(self) -> np.ndarray:
         """By option: whether it has a traveller who keeps a coalition on that route from being exempt."""
         model, options = self.model, self.model.options
@@ -123,7 +128,7 @@ class Claims:
     def owed(self) -> np.ndarray:
         """By vehicle: the subsidy without which it would make a loss or break away."""
         needed = np.zeros(self.model.vehicles)
-        np.maximum.at(needed, self.model.vehicle, self.best.surplus)
+        np.maximum.at(needed, self.model.vehicle, self.parts.best.surplus)
         return np.maximum(needed - self.earnings, 0.0)
 
     @cached_property

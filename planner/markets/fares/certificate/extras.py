@@ -92,7 +92,7 @@ def _ranges(claims: Claims) -> Iterator[str]:
     if (option := _rides(claims, table)) is None:
         yield "the ranges are not for the rides that are taken"
         return
-    fare = options.payoff[option] - claims.utility[options.bid[option]]
+    fare = claims.on_options(claims.people["payment"].to_numpy(dtype=float))[option]
     expected = {"fare": fare}
     for least, greatest in (("least", "greatest"), ("least_for_all", "greatest_for_all")):
         expected[least] = np.minimum(table[least].to_numpy(), fare)

@@ -30,7 +30,10 @@ class _Unfinished(Exception):
 
 def searched(claims: Claims, checks: list[Check]) -> list[Check]:
     """The checks, with those that rested on the solver settled by a search where time allows, and `favour` added."""
-    moves, by_name = _Moves(claims, Deadline.after(claims.search_seconds)), {check.name: check for check in checks}
+    moves, by_name = (
+        _Moves(claims.parts, Deadline.after(claims.search_seconds)),
+        {check.name: check for check in checks},
+    )
     if claims.result.summary.get("split") != "any":
         by_name["favour"] = Check("favour", "The split is the one that favour asks for.", 0, 0, proved=False)
     searches: dict[str, Callable[[_Moves], Iterator[str]]]
@@ -157,16 +160,18 @@ def _favour(moves: _Moves) -> Iterator[str]:
 def _ranges(moves: _Moves) -> Iterator[str]:
     """One traveller's range is found with that traveller as a bid of their own. Older results give the whole bid's."""
     claims, table = moves.claims, moves.claims.result.tables["fare_ranges"]
-    bids = claims.model.bid_ids.get_indexer(table["id"])
+    people, rows = claims.people, np.arange(len(claims.people))
+    route = people["trip"].map(dict(zip(claims.trips["trip"], claims.trips["route"], strict=True)))
+    row_of = {key: row for row, key in enumerate(zip(people["id"], route, strict=True))}
+    ride = np.array([row_of[key] for key in zip(table["id"], table["route"], strict=True)], dtype=np.int64)
+    bids = claims.bid[ride]
     yield from _ends(moves, table.assign(bid=bids), "_for_all")
     if claims.result.summary.get("ranges_of") == "traveller" and (claims.model.count > 1).any():
-        people, rows = claims.people, np.arange(len(claims.people))
         several = rows[(people["count"] > 1) & (claims.option >= 0)]
         row = np.r_[rows, several]
         count = np.r_[np.where(np.isin(rows, several), 1, people["count"]), people["count"].iloc[several] - 1]
         moves = _Moves(claims.by_row(people.iloc[row].assign(count=count).reset_index(drop=True), row), moves.deadline)
-        rides = claims.model.find(bids, claims.model.route_ids.get_indexer(table["route"]))
-        bids = pd.Series(rows).groupby(claims.option).first()[rides].to_numpy()
+        bids = ride
     yield from _ends(moves, table.assign(bid=bids), "")
 
 

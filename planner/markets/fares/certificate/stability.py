@@ -11,8 +11,11 @@ from planner.scenario.result import Check
 
 def checks(claims: Claims) -> Iterator[Check]:
     yield from feasibility(claims)
-    yield _equal_treatment(claims)
-    yield from _core(claims) if claims.equilibrium else [_subsidised(claims)]
+    if claims.equilibrium:
+        yield _equal_treatment(claims)
+        yield from _core(claims.parts)
+    else:
+        yield _subsidised(claims.parts)
 
 
 def feasibility(claims: Claims) -> Iterator[Check]:
@@ -55,11 +58,13 @@ def _travellers(claims: Claims) -> Iterator[Check]:
 
 
 def _equal_treatment(claims: Claims) -> Check:
-    utility = claims.people["utility"].to_numpy()
+    """Whoever has less would bid for the seat, unless the operator's other routes make that exempt."""
+    model, utility = claims.model, claims.people["utility"].to_numpy()
+    exempt = np.r_[model.has_sisters[model.options.route], False][claims.option]
     return worst(
         "equal_treatment",
-        "The travellers of a bid all have the same utility.",
-        (utility - claims.utility[claims.bid]) * (claims.people["count"].to_numpy() > 0),
+        "The travellers of a bid all have the same utility" + (", unless exempt." if exempt.any() else "."),
+        (utility - claims.utility[claims.bid]) * (claims.people["count"].to_numpy() > 0) * ~exempt,
         claims.tolerance,
         lambda row: f"{claims.name_row(row)} has {utility[row]:.8g}, others {claims.utility[claims.bid[row]]:.8g}.",
     )

@@ -20,11 +20,11 @@ _WEIGHTS = 1e-7
 
 
 def checks(claims: Claims, thorough: bool) -> Iterator[Check]:
-    bounds = Bounds(claims, thorough)
+    bounds, least = Bounds(claims, thorough), None if claims.equilibrium else _least_subsidy(claims)
     yield totals(claims)
-    yield _verdict(claims, bounds)
-    if not claims.equilibrium:
-        yield _least_subsidy(claims)
+    yield _verdict(claims, bounds, least is not None and least.proved)
+    if least is not None:
+        yield least
     elif {"most_user_surplus", "most_operator_profit"} & claims.result.summary.keys():
         yield _extremes(claims)
     yield bounds.check()
@@ -62,7 +62,7 @@ def totals(claims: Claims) -> Check:
     )
 
 
-def _verdict(claims: Claims, bounds: Bounds) -> Check:
+def _verdict(claims: Claims, bounds: Bounds, is_least: bool) -> Check:
     stated, subsidy, problems = claims.result.summary.get("equilibrium", "nothing"), claims.number("subsidy"), []
     if stated is True:
         if not abs(subsidy) <= claims.total_tolerance:
@@ -76,10 +76,10 @@ def _verdict(claims: Claims, bounds: Bounds) -> Check:
         return no_problems("equilibrium", "These fares need a subsidy; whether all do is open.", problems)
     if claims.model.has_sisters.any():
         check = no_problems("equilibrium", "No fares are stable for this assignment and its exemptions.", problems)
-        return replace(check, proved="coalitions" in claims.result.tables)
+        return replace(check, proved=is_least)
     if bounds.searched.low >= claims.welfare + subsidy - claims.total_tolerance / 100 and subsidy > bounds.margin:
         problems.append(f"an assignment worth {bounds.searched.low:.10g} has stable fares")
-    proved = bounds.ceiling < claims.welfare + subsidy - bounds.margin / 2 and "coalitions" in claims.result.tables
+    proved = bounds.ceiling < claims.welfare + subsidy - bounds.margin / 2 and is_least
     remark = "" if proved else "That no other assignment would do rests on the solver."
     return no_problems("equilibrium", "No fares are stable without a subsidy.", problems, proved, remark)
 
@@ -95,20 +95,47 @@ def _least_subsidy(claims: Claims) -> Check:
     claim, tables = "No smaller subsidy makes this assignment stable.", claims.result.tables
     if not {"coalitions", "coalition_members"} <= tables.keys():
         return Check("least_subsidy", "No coalitions are given to show that the subsidy is least.", 0, 0, proved=False)
-    return no_problems(
-        "least_subsidy", claim, list(_packing_problems(claims, tables["coalitions"], tables["coalition_members"]))
-    )
+    claims, bid = _with_parts(claims, members := tables["coalition_members"])
+    problems = list(_packing_problems(claims, tables["coalitions"], members, bid))
+    if claims.model.has_sisters.any() and claims.parts is not claims:
+        remark = "The coalitions show it only if the travellers of a bid on different trips must keep the same."
+        return no_problems("least_subsidy", claim, problems, False, remark)
+    return no_problems("least_subsidy", claim, problems)
 
 
-def _packing_problems(claims: Claims, coalitions: pd.DataFrame, members: pd.DataFrame) -> Iterator[str]:
+def _with_parts(claims: Claims, members: pd.DataFrame) -> tuple[Claims, np.ndarray]:
+    """The claims with a bid for each trip of those that the members take in parts, and each member's bid there.
+
+    Exemptions tell a bid's trips apart, so where there are any, all bids are taken in parts or none is.
+    """
+    model, people, part = claims.model, claims.people, members["part"].to_numpy(dtype=bool)
+    named = model.bid_ids.get_indexer(members["id"])
+    divided = np.isin(claims.bid, named[part])
+    if model.has_sisters.any():
+        divided |= ~np.isin(claims.bid, named[~part])
+    if not divided.any():
+        return claims, named
+    own = np.where(divided, model.bids + np.arange(len(people)), claims.bid)
+    _, first, bid = np.unique(own, return_index=True, return_inverse=True)
+    apart = model.apart(claims.bid[first], np.bincount(bid, people["count"]).astype(np.int64))
+    option = apart.find(bid, np.r_[model.options.route, -1][claims.option])
+    known = dict(zip(zip(people["id"], divided, people["trip"].where(divided, ""), strict=True), bid, strict=True))
+    found = [known.get(key, -1) for key in zip(members["id"], part, members["trip"], strict=True)]
+    return replace(claims, model=apart, bid=bid, option=option), np.array(found, dtype=np.int64)
+
+
+def _packing_problems(
+    claims: Claims, coalitions: pd.DataFrame, members: pd.DataFrame, bid: np.ndarray
+) -> Iterator[str]:
     model, names, size = claims.model, pd.Index(coalitions["coalition"]), len(coalitions)
     route, weight = model.route_ids.get_indexer(coalitions["route"]), coalitions["weight"].to_numpy()
     if not names.is_unique or (route < 0).any() or not members["coalition"].isin(names).all():
         yield "a coalition is listed twice, not at all, or on an unknown route"
         return
     row, count = names.get_indexer(members["coalition"]), members["count"].to_numpy()
-    option = model.find(model.bid_ids.get_indexer(members["id"]), route[row])
-    if (option < 0).any() or (count < 1).any() or (weight < 0).any() or members.duplicated(["coalition", "id"]).any():
+    option = model.find(bid, route[row])
+    twice = members.assign(bid=bid).duplicated(["coalition", "bid"]).any()
+    if (option < 0).any() or (count < 1).any() or (weight < 0).any() or twice:
         yield "a member cannot ride its coalition's route or is listed twice, or a count or weight is too small"
         return
     people = np.bincount(row, count, size)

@@ -40,7 +40,7 @@ class _Standing:
         model, self.trips = self.model, result.tables["trips"].set_index("route")
         people, route_of = result.tables["people"], dict(zip(self.trips["trip"], self.trips.index, strict=True))
         self.people = people.assign(route=people["trip"].map(route_of).astype("str"))
-        self.utility = self.people.groupby("id")["utility"].first().reindex(model.bid_ids, fill_value=0.0).to_numpy()
+        self.utility = self.people.groupby("id")["utility"].min().reindex(model.bid_ids, fill_value=0.0).to_numpy()
         self.runs = model.route_ids.isin(self.trips.index)
         profit = self.trips["profit"].reindex(model.route_ids, fill_value=0.0) + model.full_cost - model.cost
         if (subsidies := result.tables.get("subsidies")) is not None:
@@ -51,8 +51,16 @@ class _Standing:
 
     def best_coalitions(self, bid: int | None = None) -> tuple[np.ndarray, np.ndarray]:
         """By route, how far its best coalition (with this bid, if given) falls short. By option, who is in it."""
-        surplus, riders = self._search(self.model, self.utility, bid)
-        return self.kept - surplus, riders
+        model, utility = self.model, self.people["utility"].to_numpy()
+        own = model.bid_ids.get_indexer(self.people["id"])
+        if (own < 0).any() or (utility == self.utility[own]).all():
+            surplus, riders = self._search(model, self.utility, bid)
+            return self.kept - surplus, riders
+        each = model.apart(own, self.people["count"].to_numpy())  # A bid's trips differ. Its worst off stands for it.
+        row = None if bid is None else int(np.where(own == bid, utility, np.inf).argmin())
+        surplus, riders = self._search(each, utility, row)
+        option = model.find(own[each.options.bid], each.options.route)
+        return self.kept - surplus, np.bincount(option, riders, len(model.most)).astype(np.int64)
 
     def rows(self, table: str, column: str, name: str) -> pd.DataFrame:
         frame = self.result.tables.get(table)

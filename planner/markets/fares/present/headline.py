@@ -142,5 +142,5 @@ def _tables(naming: Naming, result: Result) -> Iterator[tuple[str, pd.DataFrame]
 def _members(result: Result, coalition: str) -> list[str]:
     members = result.tables["coalition_members"]
     members = members[members["coalition"] == coalition]
-    counts = zip(members["id"], members["count"], strict=True)
-    return [name if count == 1 else f"{count} of {name}" for name, count in counts]
+    counts = members.groupby("id", sort=False)["count"].sum().items()
+    return [str(name) if count == 1 else f"{count} of {name}" for name, count in counts]

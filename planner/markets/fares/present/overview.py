@@ -64,12 +64,14 @@ def mirror(scenario: Scenario, result: Result) -> Frames:
 
 
 def _by_bid(result: Result) -> pd.DataFrame:
-    """Each bid's `count`, how many are `travelling`, its `utility`, and the mean `payment` of its riders, if any."""
+    """Each bid's `count`, how many are `travelling`, its mean `utility`, and the mean `payment` of any riders."""
     people = result.tables["people"]
     riding = people["count"] * (people["trip"] != "")
+    extra = people["count"] * (people["utility"] - people.groupby("id")["utility"].transform("first"))
     bids = people.assign(travelling=riding, fares=riding * people["payment"]).groupby("id", sort=False, as_index=False)
     bids = bids.agg({"count": "sum", "travelling": "sum", "fares": "sum", "payment": "first", "utility": "first"})
     bids["payment"] = (bids.pop("fares") / bids["travelling"]).where(bids["travelling"] > 0, bids["payment"])
+    bids["utility"] += extra.groupby(people["id"], sort=False).sum().to_numpy() / bids["count"].clip(lower=1)
     return bids
 
 

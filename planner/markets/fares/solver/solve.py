@@ -123,4 +123,5 @@ def _at_utilities(model: Model, outcome: Outcome, utility: np.ndarray) -> Outcom
     """The same assignment with another split, of which nothing is claimed but the subsidy that it needs."""
     scaled, unit = model.rescaled()
     surplus = unit * CoalitionSeparator(scaled, outcome.riders).best(utility / unit).surplus
-    return replace(outcome, utility=utility, best_surplus=surplus, equilibrium=None, coalitions={}, as_asked=False)
+    outcome = replace(outcome, utility=utility, kept=utility[model.options.bid], behind=utility)
+    return replace(outcome, best_surplus=surplus, equilibrium=None, coalitions={}, as_asked=False)

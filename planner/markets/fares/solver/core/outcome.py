@@ -9,8 +9,10 @@ from planner.markets.fares.model import Model
 from planner.markets.fares.schema import FEW_BIDS
 from planner.markets.fares.solver.core.decomposition import weighted_coalitions
 from planner.markets.fares.solver.core.leximin import keep_leximin
+from planner.markets.fares.solver.core.parts import Parts, estimate_for, kept_together
 from planner.markets.fares.solver.core.ranges import rider_ranges
 from planner.markets.fares.solver.core.splits import Splits, Unfinished
+from planner.markets.fares.solver.core.twins import Twins
 from planner.markets.fares.solver.parameters import Parameters
 from planner.markets.fares.solver.set_packing.assignment import Assignment, assign, first_program, margin_of_error
 from planner.markets.fares.solver.set_packing.packing import PackingOptimum
@@ -25,39 +27,46 @@ _SPLIT_NAMES = {"riders": "riders' best", "operators": "operators' best", "fair"
 
 def stable_outcome(scenario: Scenario, given: Model, deadline: Deadline, params: Parameters) -> Outcome:
     settings, (model, unit) = scenario.settings, given.rescaled()
-    assignment = assign(model, settings["gap"], settings["search_time_limit"], deadline, params)
-    riders, separator = assignment.riders, CoalitionSeparator(model, assignment.riders, params)
-    least = _least_subsidy(separator, assignment, deadline.share(0.7))
-    relaxation = least or assignment.relaxation
-    stable = relaxation.value <= assignment.value + margin_of_error(relaxation.value)
-    split_proves_it = stable and not model.has_sisters.any()
-    proof = None if split_proves_it else prove_bound(model, assignment, deadline.share(0.4), params).in_units(unit)
-    coalitions = weighted_coalitions(model, least) if least and not stable else {}
-    utility, totals, unfinished, ranges = relaxation.utility, dict[str, float](), True, None
-    lowest = np.minimum(utility, assignment.relaxation.utility)
+    twins = Twins.of(model)
+    assignment = assign(twins.model, settings["gap"], settings["search_time_limit"], deadline, params)
+    riders, duals = twins.seated(assignment.riders), assignment.relaxation.utility[twins.kind]
+    parts = Parts.of(model, riders, _may_differ(model, assignment))
+    separator = CoalitionSeparator(parts.model, parts.riders, params)
+    least = _least_subsidy(separator, parts, twins, assignment, deadline.share(0.7))
+    stable = _is_enough(assignment, least or assignment.relaxation)
+    proof = None  # Without exemptions, a stable split proves the bound itself.
+    if not stable or model.has_sisters.any():
+        proof = twins.proof(prove_bound(twins.model, assignment, deadline.share(0.4), params)).in_units(unit)
+    coalitions = weighted_coalitions(parts.model, least) if least and not stable else {}
+    utility, totals, unfinished, ranges = least.utility if least else duals[parts.bid], dict[str, float](), True, None
+    lowest = np.minimum(utility, duals[parts.bid])
     if least:
         everything = Splits(separator, least, deadline)
-        utility, totals, unfinished = _split(everything, riders, settings["favour"], stable)
+        utility, totals, unfinished = _split(everything, parts.riders, settings["favour"], stable)
         if _wants_ranges(scenario, int(np.count_nonzero(model.by_bid(riders)))):
-            ranges = rider_ranges(everything, riders, least.value)
-            np.fmin.at(lowest, model.options.bid[riders > 0], np.fmin(ranges.utilities[0], ranges.together[0]))
+            ranges = rider_ranges(everything, parts.riders)
+            riding = parts.model.options.bid[parts.riders > 0]
+            np.fmin.at(lowest, riding, np.fmin(ranges.utilities[0], ranges.together[0]))
         lowest = np.minimum(lowest, everything.lowest)
+    kept, behind = parts.by_trip(unit * utility)
     notes = tuple(_notes(settings, deadline, least, unfinished))
     return Outcome(
         riders=riders,
         bound=unit * assignment.bound,
         proof=proof,
         equilibrium=True if stable else _verdict(model, assignment, least),
-        utility=unit * utility,
+        utility=unit * parts.least(utility),
+        kept=kept,
+        behind=behind,
         best_surplus=unit * separator.best(utility).surplus,
         totals={name: unit * total for name, total in totals.items()},
-        coalitions=coalitions,
-        ranges=ranges and Ranges(unit * ranges.utilities, unit * ranges.together, ranges.of_travellers),
+        coalitions={parts.members(coalition): weight for coalition, weight in coalitions.items()},
+        ranges=ranges and Ranges(unit * ranges.utilities, unit * ranges.together),
         as_asked=not unfinished,
         notes=notes,
         relaxed=unit * assignment.relaxation.value,
         estimated=not assignment.relaxation.exact,
-        lowest=unit * lowest,
+        lowest=unit * parts.least(lowest),
     )
 
 
@@ -66,13 +75,27 @@ def _wants_ranges(scenario: Scenario, riding: int) -> bool:
     return tests_policy(scenario) or (riding <= FEW_BIDS if asked is None else asked)
 
 
-def _least_subsidy(separator: CoalitionSeparator, assignment: Assignment, deadline: Deadline) -> PackingOptimum | None:
+def _is_enough(assignment: Assignment, relaxation: PackingOptimum) -> bool:
+    return relaxation.value <= assignment.value + margin_of_error(relaxation.value)
+
+
+def _may_differ(model: Model, assignment: Assignment) -> np.ndarray:
+    """By bid: whether its travellers on different trips could keep different amounts."""
+    if model.has_sisters.any() or not assignment.relaxation.exact or _is_enough(assignment, assignment.relaxation):
+        return np.full(model.bids, model.has_sisters.any())
+    return kept_together(model, assignment.relaxation)
+
+
+def _least_subsidy(
+    separator: CoalitionSeparator, parts: Parts, twins: Twins, assignment: Assignment, deadline: Deadline
+) -> PackingOptimum | None:
     """The packing program over the coalitions that count and the trips as they run, whose fares must add up."""
     if not separator.model.has_sisters.any():
-        return assignment.relaxation if assignment.relaxation.exact else None
+        return parts.optimum(assignment.relaxation) if assignment.relaxation.exact else None
     if deadline.passed:
         return None
-    return first_program(separator := separator.copy(), assignment.estimate, deadline).optimum(separator, deadline)
+    estimate = estimate_for(parts.model, twins.kind[parts.bid], assignment.estimate)
+    return first_program(separator := separator.copy(), estimate, deadline).optimum(separator, deadline)
 
 
 def _verdict(model: Model, assignment: Assignment, least: PackingOptimum | None) -> bool | None:

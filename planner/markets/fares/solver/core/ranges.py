@@ -9,29 +9,25 @@ import numpy as np
 
 from planner.markets.fares.model import Model
 from planner.markets.fares.solver.core.splits import Splits, utility_ranges
-from planner.markets.fares.solver.set_packing.assignment import first_program, is_transit, margin_of_error
+from planner.markets.fares.solver.set_packing.assignment import first_program, is_transit
 from planner.markets.fares.solver.set_packing.lagrangian import LagrangianEstimate
 from planner.markets.fares.solver.set_packing.separation import CoalitionSeparator
 from planner.markets.fares.tables import Ranges
 
 
-def rider_ranges(splits: Splits, riders: np.ndarray, total: float) -> Ranges:
-    """`total` is what each of the splits hands out."""
+def rider_ranges(splits: Splits, riders: np.ndarray) -> Ranges:
     model, params, deadline = splits.model, splits.params, splits.deadline
     together = utility_ranges(splits, model.by_bid(riders) > 0)[:, model.options.bid[riders > 0]]
     each, seated, one = _one_apart(model, riders)
-    if each.bid_ids.is_unique:
-        return Ranges(together, together, True)
+    if (each.count > 0).sum() == (model.count > 0).sum():
+        return Ranges(together, together)
     separator = CoalitionSeparator(each, seated, params)
     estimate = LagrangianEstimate.of(each, deadline, params) if is_transit(each, params) else None
     least = first_program(searching := separator.copy(), estimate, deadline).optimum(searching, deadline)
     if least is None:
-        return Ranges(np.full_like(together, np.nan), together, True)
-    # An operator's exemptions can let separate rows do with less subsidy, and their splits are then other ones.
-    if least.value < total - margin_of_error(total):
-        return Ranges(together, together, False)
+        return Ranges(np.full_like(together, np.nan), together)
     ends = utility_ranges(Splits(separator, least, deadline), np.isin(np.arange(each.bids), one))
-    return Ranges(ends[:, one], together, True)
+    return Ranges(ends[:, one], together)
 
 
 def _one_apart(model: Model, riders: np.ndarray) -> tuple[Model, np.ndarray | None, np.ndarray]:

@@ -106,6 +106,10 @@ class Sheet:
         """Text in which 1.0 is 1."""
         return values.plain_ids(self[column])
 
+    def choices(self, column: str) -> pd.Series:
+        """Names that are no ids but stand for one of a few choices, so that a full-width 1 is 1 too."""
+        return _without_nothing(values.plain_ids(values.narrow(self[column])))
+
     def names(self, column: str) -> pd.Series:
         """Codes in which nan, null and the like are empty."""
         return _without_nothing(self.codes(column))
@@ -220,7 +224,7 @@ class Sheet:
         """Whether no cell has a mark that could be read in two ways."""
         text = cells if cells.dtype == "str" else as_text(cells)
         if self.by_machine:
-            return not text.str.contains(",", regex=False).any()
+            return not values.narrow(text).str.contains(",", regex=False).any()
         trusted = self.mark == "." or (self.mark is None and self.written.delimiter == ",")
         return bool(text.str.fullmatch(r"-?[0-9]*(?:\.[0-9]+)?" if trusted else "-?[0-9]*").all())
 

@@ -14,7 +14,7 @@ from planner.scenario.errors import Fault
 from planner.scenario.market import Market
 from planner.scenario.progress import say
 from planner.scenario.scenario import Scenario
-from planner.scenario.values import matched_ids, plain_ids
+from planner.scenario.values import matched_ids, narrow, plain_ids
 
 _DAY = 24 * 60
 
@@ -84,7 +84,7 @@ def _dated_columns(market: Market, raw: Scenario) -> Iterator[tuple[tuple[str, s
                 "empty",
             ):
                 continue
-            text = as_text(cells)
+            text = narrow(as_text(cells))
             if text.str.contains("[0-9][ T,]+[0-9]+[:h ]").any() and _is_moment(dated := Dated.of(text)).any():
                 yield (table.name, column), dated
 

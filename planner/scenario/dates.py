@@ -12,7 +12,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from planner.scenario.values import clock_minutes
+from planner.scenario.values import clock_minutes, narrow
 
 Order = Literal["day", "month"]
 """Which comes first in a date that ends with its year."""
@@ -46,7 +46,7 @@ class Dated:
     def of(cls, cells: pd.Series) -> "Dated":
         none = np.full(len(cells), np.nan)
         if not pd.api.types.is_datetime64_any_dtype(cells):
-            text = cells.astype("str").fillna("")
+            text = narrow(cells.astype("str").fillna(""))
             if not text.str.fullmatch(f"(?:{_ISO})?").all():
                 return _taken_apart(text)
             cells = pd.to_datetime(text.str.replace("T", " "), format="%Y-%m-%d %H:%M:%S", errors="coerce")

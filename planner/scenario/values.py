@@ -2,6 +2,8 @@
 
 Each takes a column of trimmed text, with "" for none, and keeps its index. What cannot be read comes back as missing:
 the caller knows the file and the row, and whether the cell matters. Dates are read in `dates`.
+
+Full-width digits and signs, as East Asian keyboards type them, count as the usual ones in all but ids.
 """
 
 import re
@@ -46,6 +48,14 @@ _CLOCK = re.compile(
     re.IGNORECASE,
 )
 _FOUR_DIGIT_CLOCK = "[0-2][0-9][0-5][0-9]"
+_NARROW = {wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)} | {
+    0x3000: " ",
+    0xFFE1: "£",
+    0xFFE5: "¥",
+    0xFFE6: "₩",
+    0x2212: "-",
+    0x30FC: "-",  # The mark of a long vowel, which the minus key gives in Japanese.
+}
 
 
 @dataclass(frozen=True)
@@ -92,6 +102,11 @@ class Written(NamedTuple):
     size: float | None
 
 
+def narrow(text: pd.Series) -> pd.Series:
+    """The cells with the usual digits, signs and letters in place of full-width ones."""
+    return text if text.str.isascii().all() else text.str.translate(_NARROW)
+
+
 def measure_of(unit: str) -> Measure:
     """What may be written in a column that is declared with this unit."""
     return _MEASURES.get(unit, MONEY if "money" in unit else PLAIN)
@@ -99,7 +114,7 @@ def measure_of(unit: str) -> Measure:
 
 def written(cell: str, measure: Measure) -> Written | None:
     """The parts of a cell such as `-€4,50` or `25 mph`, or None if it is no number with a unit of this measure."""
-    if len(cell) > 100 or not (found := _WRITTEN.fullmatch(cell)):
+    if len(cell) > 100 or not (found := _WRITTEN.fullmatch(cell.translate(_NARROW))):
         return None
     currency = (found["before"] or found["currency"] or "").strip()
     size = measure.size(found["unit"]) if found["unit"] else None
@@ -111,7 +126,7 @@ def written(cell: str, measure: Measure) -> Written | None:
 
 def numbers(text: pd.Series) -> pd.Series:
     """Floats, for the cells that are plain numbers."""
-    plain = text.str.fullmatch(_NUMBER).to_numpy(dtype=bool)
+    plain = (text := narrow(text)).str.fullmatch(_NUMBER).to_numpy(dtype=bool)
     found = np.full(len(text), np.nan)
     found[plain] = text[plain].astype("float64[pyarrow]").to_numpy(dtype=float)  # Arrow rounds correctly; pandas not.
     return pd.Series(found, text.index)
@@ -122,7 +137,7 @@ def measures(text: pd.Series, measure: Measure, bare: float = 1.0, pick: Pick | 
 
     A comma is a decimal mark where it cannot set thousands apart, and no cell of the column has a point.
     """
-    found = numbers(text) * bare
+    found = numbers(text := narrow(text)) * bare
     if (rest := (found.isna() & (text != "")).to_numpy()).any():
         comma = not text.str.contains(r"[0-9]\.[0-9]").any()
 
@@ -142,7 +157,7 @@ def stated_units(text: pd.Series, measure: Measure) -> pd.Series:
         parts = (written(part, measure) for part in _items(cell, False))
         return next((part.size for part in parts if part and part.size), np.nan)
 
-    return _each(text, size).astype(float)
+    return _each(narrow(text), size).astype(float)
 
 
 def currencies(text: pd.Series, measure: Measure) -> pd.Series:
@@ -154,7 +169,7 @@ def currencies(text: pd.Series, measure: Measure) -> pd.Series:
 
 def flags(text: pd.Series) -> pd.Series:
     """True or false, from words such as yes and FALSE, and from 1 and 0 even if saved as 1.0."""
-    return plain_ids(text).str.lower().map(_FLAGS).astype("boolean")
+    return plain_ids(narrow(text)).str.lower().map(_FLAGS).astype("boolean")
 
 
 def plain_ids(text: pd.Series) -> pd.Series:
@@ -195,7 +210,7 @@ def compact_clock_minutes(text: pd.Series) -> pd.Series:
     A zero in front shows it, unless another cell such as 0480 shows that these are minutes padded with zeros. Then 1015
     is 10:15 too, and so is 815 08:15 if every number of the column can be read so.
     """
-    found = pd.Series(np.nan, text.index)
+    found, text = pd.Series(np.nan, text.index), narrow(text)
     if not text.str.fullmatch("0[1-9][0-5][0-9]").any():
         return found
     compact = text.str.fullmatch("[0-9]{4}")
@@ -234,7 +249,7 @@ def _items(cell: str, commas: bool) -> tuple[str, ...]:
 
 def clock_minute(cell: str) -> float:
     """One cell of `clock_minutes`."""
-    found = _CLOCK.fullmatch(cell)
+    found = _CLOCK.fullmatch(cell.translate(_NARROW))
     if not found or not (found["half"] or (found["word"] or "").lower() == "uhr" or found["mark"] in (":", "h", "H")):
         return np.nan
     hours, minutes = int(found["hours"]), int(found["minutes"] or 0)

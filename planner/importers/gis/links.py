@@ -115,7 +115,7 @@ def _one_way_links(sheet: Sheet, pieces: pd.DataFrame, option: str | None, accou
 def _ways(sheet: Sheet) -> pd.Series:
     """Each feature's value of `_WAYS`, or NaN if it does not say."""
     column = "oneway" if "oneway" in sheet or "direction" not in sheet else "direction"
-    text = sheet.names(column).str.lower()
+    text = sheet.choices(column).str.lower()
     words = dict(_WAYS)
     if column == "oneway" and not text.isin(["b", "ft", "tf"]).any():  # Then T and F are true and false.
         words |= {"t": 1, "f": 0, "y": 1, "n": 0}

@@ -40,7 +40,7 @@ class Calendar:
 
         runs = {day: flags(regular[day].replace("", "0")) for day in WEEKDAYS}
         weekly = _sound(regular, used, runs | {end: days(regular, end) for end in ("start_date", "end_date")})
-        added = special.codes("exception_type").map({"1": True, "2": False})
+        added = special.choices("exception_type").map({"1": True, "2": False})
         exceptions = _sound(special, used, {"date": days(special, "date"), "exception_type": added})
         weekly = weekly.rename(columns={"start_date": "start", "end_date": "end"})
         weekly = weekly.astype(dict.fromkeys(WEEKDAYS, bool) | {"start": np.int64, "end": np.int64})

@@ -42,7 +42,7 @@ class Calls:
         arrival, departure = (_minutes(sheet[column]) for column in _TIMES)
         on_demand &= (arrival.isna() & departure.isna()) | strange | (stop == "")
         sequence = sheet.measures("stop_sequence", values.PLAIN, lenient=True)
-        pickup, drop_off = (sheet.names(column) for column in _RULES)
+        pickup, drop_off = (sheet.choices(column) for column in _RULES)
         flaws = [
             (~on_demand & strange, "stop_id", "is not in stops.txt", "Add the stop."),
             (~on_demand & ~(sequence >= 0), "stop_sequence", "is no position", "Number the trip's stops in order."),

@@ -57,7 +57,7 @@ def _repeats(sheet: Sheet, trips: pd.Index, today: pd.Index) -> pd.DataFrame:
     """`trip`, `start` and `id` for each departure from `start_time` up to, but not at, `end_time`."""
     account, periods = sheet.account, _periods(sheet, trips, today)
     if len(periods):
-        exact = (sheet.codes("exact_times") == "1").all()
+        exact = (sheet.choices("exact_times") == "1").all()
         why = "as exact_times says" if exact else "although the feed promises only the headway"
         account.assumed.append(
             f"Trips in frequencies.txt leave exactly at each headway, {why}; runs are named TRIP@TIME"

@@ -44,7 +44,7 @@ _SHUT_SERVICES = {"emergency_access", "private", "bus", "busway"}
 
 def tag(sheet: Sheet, key: str) -> pd.Series:
     """A tag in lower case. Its absence is the rule in OpenStreetMap, and so no default worth a warning."""
-    return sheet.names(key).str.lower() if key in sheet else pd.Series("", sheet.cells.index, dtype="str")
+    return sheet.choices(key).str.lower() if key in sheet else pd.Series("", sheet.cells.index, dtype="str")
 
 
 def has_any(text: pd.Series, words: set[str]) -> pd.Series:

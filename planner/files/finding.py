@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from planner.files.subfolders import Subfolder
 from planner.pipeline.unused import markets_with
 from planner.scenario.errors import Fault, InputError, listing
 from planner.scenario.headers import folded, is_unmarked
@@ -97,8 +98,10 @@ def slips(files: Sequence[TableFile], table: Table, others: Iterable[Table]) -> 
             )
 
 
-def announce_unread(unread: Sequence[TableFile], declared: Sequence[Table], read: dict[str, str]) -> None:
-    """List the files and sheets that hold no table, with a warning for each that seems meant to.
+def announce_unread(
+    unread: Sequence[TableFile], below: Iterable[Subfolder], declared: Sequence[Table], read: dict[str, str]
+) -> None:
+    """List the files, sheets and subfolders that hold no table, with a warning for each that seems meant to.
 
     `read` gives the name of the file that each table came from.
     """
@@ -109,6 +112,12 @@ def announce_unread(unread: Sequence[TableFile], declared: Sequence[Table], read
             warn(f"{file.name} is not read. {why}.")
         else:
             others.append(f"the sheet {file.sheet} of {file.path.name}" if file.sheet else file.name)
+    for folder in below:
+        meant = {file: why for file in folder.strays if (why := _why_not_below(TableFile(Path(file)), declared, read))}
+        if meant:
+            reasons = listing(dict.fromkeys(meant.values()))
+            warn(f"{listing(meant)} {'are' if len(meant) > 1 else 'is'} in a subfolder, and so not read: {reasons}.")
+        others += folder.without(meant.__contains__).names()
     if others:
         say(f"Not used: {listing(others, len(others))}.")
 
@@ -123,6 +132,12 @@ def _why_unread(file: TableFile, declared: Sequence[Table], read: dict[str, str]
             return f"{_renaming(file, table)} if it is that table"
     if file.path.suffix.lower() in SUFFIXES and (markets := markets_with(stem)):
         return f"This market has no such table; it would count in {listing(markets)}"
+    return ""
+
+
+def _why_not_below(file: TableFile, declared: Sequence[Table], read: dict[str, str]) -> str:
+    for name in (table.name for table in declared if file.holds(table)):
+        return f"{name} comes from {read[name]}" if name in read else f"move {file.name} up if it is the table {name}"
     return ""
 
 

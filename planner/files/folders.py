@@ -15,6 +15,7 @@ from planner.files.formulas import has_formulas
 from planner.files.limits import read_bytes
 from planner.files.settings import ESCAPED, SETTINGS_FILE, file_settings, read_settings, settings_text
 from planner.files.staging import check_folder, staged_folder
+from planner.files.subfolders import subfolders
 from planner.files.tables import read_tables, write_table
 from planner.files.workbooks import ABOUT_SHEET, write_workbook
 from planner.markets import get_market
@@ -100,12 +101,14 @@ def result_kind(model: str) -> dict[str, list[str]]:
 
 
 def _announce_unused(folder: Path, declared: Sequence[Table], sources: Mapping[str, Source]) -> None:
-    """Name each file, sheet and title of a scenario folder that no table came from."""
+    """Name each file, subfolder, sheet and title of a scenario folder that no table came from."""
     files = [file for file in table_files(folder, SCENARIO_WORKBOOK) if file.name.lower() != SETTINGS_FILE]
     files += [TableFile(folder / source.name, sheet) for source in sources.values() for sheet in source.other_sheets]
     files = [file for file in files if (file.path.name, file.sheet) != (SCENARIO_WORKBOOK, ABOUT_SHEET)]
     read = {table: source.name for table, source in sources.items()}
-    announce_unread([file for file in files if file.name not in read.values()], declared, read)
+    below = [inner for inner in subfolders(folder) if inner.name not in read.values()]
+    named = {*read.values(), *(inner.name for inner in below if inner.files)}
+    announce_unread([file for file in files if file.name not in named], below, declared, read)
     for source in sources.values():
         if source.title:
             say(f"Not used: in {source.name}, {source.title}.")

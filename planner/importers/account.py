@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from planner.files.subfolders import subfolders
 from planner.importers.usage import Usage, file_key
 from planner.pipeline.plausibility import doubts
 from planner.scenario.errors import counted, listing
@@ -43,6 +44,10 @@ class Account:
     def offer(self, paths: Iterable[Path], member: str | None = None) -> None:
         """Record the source's files, or a `member` of a zip. Those that are never opened are listed as not used."""
         self.usage.offered |= {file_key(path, member): member or path.name for path in paths}
+
+    def offer_subfolders(self, source: Path) -> None:
+        """Record the folders inside the source, if it is a folder itself."""
+        self.usage.below[source] = subfolders(source)
 
     def opened(self, path: Path, member: str | None = None) -> None:
         self.usage.opened |= {file_key(path), file_key(path, member)}

@@ -14,6 +14,7 @@ from zipfile import BadZipFile, ZipFile
 
 from planner.files.decoding import decode
 from planner.files.limits import MAX_FILE_BYTES, MAX_UNZIPPED_BYTES, MEGABYTE, check_file_size, check_unzipped_size
+from planner.files.subfolders import packed_subfolders
 from planner.importers.account import Account
 from planner.scenario.errors import Fault, InputError, listing
 
@@ -98,6 +99,15 @@ def zip_members(path: Path) -> list[SourceFile]:
         check_unzipped_size(archive, path.name, MAX_STREAMED_BYTES)
         files = [SourceFile(path, name) for name in archive.namelist() if not name.endswith("/")]
     return [file for file in files if not file.name.startswith(".")]
+
+
+def offer_zip(path: Path, wanted: list[SourceFile], account: Account) -> None:
+    """Record a zip's files: one by one those at its top or beside the `wanted`, and the rest by their folders."""
+    near, members = {PurePosixPath(), *(file.place.parent for file in wanted)}, zip_members(path)
+    for file in members:
+        if file.place.parent in near:
+            account.offer([path], file.member)
+    account.usage.below[path] = packed_subfolders(file.place for file in members if file.place.parent not in near)
 
 
 def files_beside(source: Path) -> list[Path]:

@@ -3,8 +3,10 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
-from pathlib import Path
+from functools import partial
+from pathlib import Path, PurePosixPath
 
+from planner.files.subfolders import Subfolder
 from planner.scenario.errors import listing
 from planner.scenario.headers import SHAPEFILE_LETTERS, folded, is_label
 
@@ -39,6 +41,7 @@ class Usage:
 
     offered: dict[object, str] = field(default_factory=dict)
     opened: set[object] = field(default_factory=set)
+    below: dict[Path, list[Subfolder]] = field(default_factory=dict)  # By the folder or zip that they are in.
     tables: list[TableUsage] = field(default_factory=list)
     meanings: dict[str, dict[str, str]] = field(default_factory=dict)  # By table; those under "" hold for all.
     harmless: list[str] = field(default_factory=list)
@@ -53,8 +56,8 @@ class Usage:
 
     def unused(self) -> Iterator[str]:
         """A sentence for the files that were never opened, and one for each table that was not read in full."""
-        if files := self._unopened():
-            yield f"The file{'s' * (len(files) > 1)} {listing(files, ALL)}"
+        if files := [*self._unopened(), *(name for folder in self._subfolders() for name in folder.names())]:
+            yield f"The file{'s' * (len(files) > 1 or '/ (' in files[0])} {listing(files, ALL)}"
         for table in self.tables:
             unread = list(table.unread().values())
             columns = [f"the {table.noun}{'s' * (len(unread) > 1)} {listing(unread, ALL)}"] if unread else []
@@ -64,8 +67,12 @@ class Usage:
     def warnings(self) -> Iterator[str]:
         """What is unused although it has a known meaning, or may be a column that took its default."""
         for name in self._unopened():
-            if meaning := self._meaning(name):
+            if meaning := self._meaning(PurePosixPath(name).name):
                 yield f"{name} is not used. It gives {meaning}"
+        read = {PurePosixPath(name).name.lower() for key, name in self.offered.items() if key in self.opened}
+        for folder in self._subfolders():
+            if meant := [file for file in folder.strays if file.name.lower() in read or self._meaning(file.name)]:
+                yield f"Files in a subfolder are not read, though the format gives these a meaning: {listing(meant)}"
         for table in self.tables:
             strange, known = [], []
             for name in dict.fromkeys(table.header[at] for at in table.unread() if at in table.filled):
@@ -85,6 +92,14 @@ class Usage:
 
     def _unopened(self) -> list[str]:
         return [name for key, name in self.offered.items() if key not in self.opened]
+
+    def _subfolders(self) -> Iterator[Subfolder]:
+        """Less the files that an option named."""
+        for root, folders in self.below.items():
+            yield from (folder.without(partial(self._is_opened, root)) for folder in folders)
+
+    def _is_opened(self, root: Path, file: PurePosixPath) -> bool:
+        return file_key(root / file) in self.opened
 
     def _meaning(self, name: str, table: str = "") -> str:
         meanings = self.meanings.get("", {}) | self.meanings.get(table, {})

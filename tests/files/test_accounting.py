@@ -1,5 +1,6 @@
 """Nothing in a scenario or a source goes unused without being named."""
 
+import io
 import logging
 import re
 import tempfile
@@ -11,6 +12,8 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import planner
+from planner.files import subfolders
+from planner.files.folders import write_result
 from planner.importers.gtfs.scenario import import_gtfs
 from planner.importers.options import Market, Sample, Service, Window
 from planner.importers.tlc.scenario import import_tlc
@@ -42,10 +45,42 @@ def test_an_extra_column_and_file_of_a_scenario_are_always_named(caplog, name, c
     with tempfile.TemporaryDirectory() as folder:
         path = town(Path(folder)) / table
         path.write_text(with_column(path.read_text(), name, cell), encoding="utf-8")
-        write(Path(folder), {f"my{name}{suffix}": "a,b\n1,2"})
+        write(Path(folder), {f"my{name}{suffix}": "a,b\n1,2", f"in/{name}/more{suffix}": "a,b\n1,2"})
         said = told(caplog, folder)
     assert f"column {name} of {path.stem}" in said
     assert f"my{name}{suffix}" in said
+    assert f"in/{name}/more{suffix}" in said
+
+
+def test_subfolders_are_named_briefly_and_a_table_in_one_earns_a_warning(tmp_path, caplog, monkeypatch):
+    monkeypatch.setattr(subfolders, "MOST_ENTRIES", 20)
+    write_result(planner.solve(planner.read(town(tmp_path))), tmp_path / "out")
+    town(tmp_path / "v1.2")
+    many = {f"{name}/{number}.png": "" for name, size in (("maps", 5), ("tiles", 30)) for number in range(size)}
+    write(tmp_path, {"extra/bids.csv": BIDS, "extra/Populations.xlsx": "", ".git/bids.csv": "", **many})
+    (tmp_path / "maps" / "loop").symlink_to(tmp_path)
+    told(caplog, tmp_path)
+    warning, listed = (record.getMessage() for record in caplog.records)
+    assert warning == (
+        "extra/Populations.xlsx, extra/bids.csv are in a subfolder, and so not read: move Populations.xlsx up if it is "
+        "the table populations, bids comes from bids.csv."
+    )
+    assert re.fullmatch(r"Not used: maps/ \(6 files\), out/.*, tiles/ \(not searched to the end\), v1.2/.*", listed)
+
+
+@pytest.mark.parametrize("packed", [False, True])
+def test_so_it_is_in_a_source(tmp_path, packed):
+    more = {"old/stops.txt": "a", ".git/HEAD": "a", "ridership.txt": "a"} | {f"maps/{at}.png": "" for at in range(5)}
+    files = {f"feed/{name}": text for name, text in (GTFS | more).items()}
+    write(tmp_path, {"feed.zip": zipped(files)} if packed else files)
+    account, top = (
+        import_gtfs(tmp_path / f"feed{'.zip' * packed}", Sample(), Window(), Service()).account,
+        "feed/" * packed,
+    )
+    assert set(account.unused[0].removeprefix("The files ").split(", ")) == {
+        f"{top}{name}" for name in ("ridership.txt", "old/stops.txt", "maps/ (5 files)")
+    }
+    assert all(f"{top}{name}" in " ".join(account.warnings) for name in ("ridership.txt", "old/stops.txt"))
 
 
 @settings(max_examples=4, phases=[Phase.generate])
@@ -136,6 +171,40 @@ def test_values_with_units_and_ids_saved_as_floats(tmp_path):
     assert scenario.bids.loc[0, ["origin", "trip_value", "time_value", "deadline"]].tolist() == ["1", 1204.5, 0.2, 480]
     with pytest.raises(planner.InputError, match="several currencies"):
         planner.solve(scenario.with_tables(bids=scenario.bids.assign(trip_value="$5", time_value="1 EUR")))
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp932"])
+@pytest.mark.parametrize(
+    ("value", "deadline", "read"),
+    [
+        ("1,204.5", "8:15", [1204.5, 495]),
+        ("-3", "0815", [-3, 495]),
+        ("$12", "2024/3/14 8:15 PM", [12, 1215]),
+        ("1e2", "1.5 h", [100, 90]),
+    ],
+)
+def test_full_width_digits_and_signs_are_read_and_ids_stay_as_typed(tmp_path, encoding, value, deadline, read):
+    wide = {letter: letter + 0xFEE0 for letter in range(0x21, 0x7F)} | {0x20: 0x3000}
+    name, value, deadline = (cell.translate(wide) for cell in ("12", value, deadline))
+    town(tmp_path, f'model = "tolls"\nencoding = "{encoding}"')
+    (tmp_path / "bids.csv").write_text(f"{BIDS},deadline\n{name},north,centre,{value},1,{deadline}", encoding=encoding)
+    assert planner.read(tmp_path).bids.loc[0, ["id", "trip_value", "deadline"]].tolist() == [name, *read]
+
+
+def test_so_they_are_in_a_feed(tmp_path):
+    def wide(cell):
+        return cell.translate({letter: letter + 0xFEE0 for letter in range(0x21, 0x7F)})
+
+    files = {}
+    for name, text in GTFS.items():
+        table = pd.read_csv(io.StringIO(text), dtype=str, keep_default_na=False)
+        values = [column for column in table if re.search("(_time|_date|day|_sequence|_lat|_lon|_type)$", column)]
+        files[name] = table.assign(**{column: table[column].map(wide) for column in values}).to_csv(index=False)
+    usual, typed = (
+        import_gtfs(write(tmp_path / str(at), feed), Sample(), Window(), Service())
+        for at, feed in enumerate((GTFS, files))
+    )
+    assert_same_tables(typed.scenario, usual.scenario)
 
 
 def test_a_workbook_may_give_a_time_with_its_date(tmp_path):

@@ -13,6 +13,7 @@ def write(folder, files):
     folder.mkdir(exist_ok=True)
     for name, content in files.items():
         if content is not None:
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(content if isinstance(content, bytes) else content.encode())
     return folder
 

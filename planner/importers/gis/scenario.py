@@ -18,6 +18,7 @@ def import_gis(source: Path, target: Target, conventions: Conventions, options: 
     path = _file_of_links(source, files, target) if source.is_dir() else source
     account = Account(f"GIS layer {path.name}")
     account.offer(files if source.is_dir() else [])
+    account.offer_subfolders(source)
     account.know(columns.MEANINGS, columns.HARMLESS)
     layer = layers.read_layer(path, options.layer, options.crs, "links", account)
     nodes, links = read_links(layer, options, target, conventions, account)

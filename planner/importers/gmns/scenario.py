@@ -25,6 +25,7 @@ def import_gmns(source: Path, target: Target, conventions: Conventions) -> Impor
     files, path = files_beside(source), source if source.is_dir() else source.parent
     account = Account(f"GMNS network {path.resolve().name}")
     account.offer(files)
+    account.offer_subfolders(path)
     account.know(columns.MEANINGS, columns.HARMLESS)
     folder = Folder(path, files, account)
     node_sheet, sheet = folder.sheet("node", columns.NODES, ["node_id"], ["x_coord", "y_coord"]), link_sheet(folder)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from planner.importers.account import Account
 from planner.importers.sheets import Sheet, sheet_of
-from planner.importers.sources import SourceFile, files_beside, named, only, zip_members
+from planner.importers.sources import SourceFile, files_beside, named, offer_zip, only, zip_members
 from planner.importers.streams import joined, stream_sheets
 from planner.scenario.errors import Fault, InputError, listing
 from planner.scenario.headers import same_names
@@ -64,14 +64,14 @@ class Feed:
         """The feed in a zip, in a folder or beside a file. A folder that holds only a zip stands for the zip."""
         beside = files_beside(source)
         folder = source if source.is_dir() else source.parent
-        offered = [SourceFile(path) for path in beside if source.is_dir() or source.suffix.lower() == ".txt"]
+        is_folder = source.is_dir() or source.suffix.lower() == ".txt"
+        offered = [SourceFile(path) for path in beside if is_folder]
         if source.is_dir() and not named(beside, r"stop_times\.txt") and (zips := named(beside, r".*\.zip")):
             source = only(zips, folder, "zip")
         if source.is_dir() or source.suffix.lower() == ".txt":
             name, files = folder.resolve().name, offered
         else:
-            members = zip_members(source)
-            name, files, offered = source.stem, _innermost(source, members), [*offered, *members]
+            name, files = source.stem, _innermost(source, zip_members(source))
         tables = {file.name.lower().removesuffix(".txt"): file for file in files if file.name.lower().endswith(".txt")}
         lacking = [f"{table}.txt" for table in _REQUIRED if table not in tables]
         if not {"calendar", "calendar_dates"} & set(tables):
@@ -80,8 +80,11 @@ class Feed:
             raise InputError(Fault(str(source), f"it lacks {listing(lacking)}", "Name a GTFS feed's folder or zip."))
         account = Account(f"GTFS feed {name}")
         account.know(_MEANINGS, _HARMLESS)
-        for file in offered:
-            account.offer([file.path], file.member)
+        account.offer(file.path for file in offered)
+        if is_folder:
+            account.offer_subfolders(folder)
+        if files is not offered:
+            offer_zip(source, files, account)
         return cls(name, tables, account)
 
     def pieces(self, table: str) -> Iterator[Sheet]:
@@ -133,7 +136,7 @@ class Keyed:
 
 def is_continuous(sheet: Sheet) -> pd.Series:
     """Which rows let people board or alight anywhere along the way."""
-    given = [sheet.codes(column).isin(["0", "2", "3"]) for column in CONTINUOUS if column in sheet]
+    given = [sheet.choices(column).isin(["0", "2", "3"]) for column in CONTINUOUS if column in sheet]
     return pd.concat(given, axis=1).any(axis=1) if given else pd.Series(False, sheet.cells.index)
 
 

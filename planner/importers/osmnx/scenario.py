@@ -62,6 +62,7 @@ def import_osmnx(source: Path, target: Target, conventions: Conventions) -> Impo
     path = find_graph(source)
     account = Account(f"OSMnx graph {path.name} (data from OpenStreetMap contributors, ODbL)")
     account.offer(files_beside(source) if source.is_dir() else [])
+    account.offer_subfolders(source)
     streets = read_streets(path, target, conventions, account)
     table = zones.demand_between_nodes(target.demand, streets, zones.each_node(streets), account)
     return into_market(Town(path.name.split(".")[0], streets, streets.core(), table), target, account)

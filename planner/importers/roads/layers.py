@@ -12,7 +12,7 @@ from planner.files.limits import MAX_FILE_BYTES, check_file_size
 from planner.importers.account import Account
 from planner.importers.geography import are_degrees
 from planner.importers.roads.extras import library
-from planner.importers.sources import zip_members
+from planner.importers.sources import offer_zip, zip_members
 from planner.scenario.cells import as_text
 from planner.scenario.errors import Fault, InputError, listing, nearest
 
@@ -65,6 +65,8 @@ def read_layer(path: Path, layer: str | None, crs: str | None, holds: str, accou
     for suffix in (path.suffix, *(_SIDECARS if path.suffix.lower() == ".shp" else ())):
         account.opened(path.with_suffix(suffix))
         account.opened(path.with_suffix(suffix.upper()))
+    if path.suffix.lower() == ".zip":
+        _account_for_zip(path, account)
     usage = account.usage.table(path.name, [])  # One file may be read twice, for its links and for its zones.
     unread = usage.passed_over or [f"the layer {other}" for other in kinds]
     usage.passed_over = tuple(other for other in unread if other != f"the layer {layer}")
@@ -95,6 +97,18 @@ def _address(path: Path) -> str:
     if len(inside) != 1:
         raise InputError(Fault(path.name, f"it holds {len(inside)} shapefiles, not one", "Unzip the layer to read."))
     return f"/vsizip/{path.resolve()}/{inside[0]}"
+
+
+def _account_for_zip(path: Path, account: Account) -> None:
+    members = zip_members(path)
+    shapefile = next(file for file in members if file.name.lower().endswith(".shp"))
+    offer_zip(path, [shapefile], account)
+    for file in members:
+        if file.place.with_suffix("") == shapefile.place.with_suffix("") and file.place.suffix.lower() in (
+            ".shp",
+            *_SIDECARS,
+        ):
+            account.opened(path, file.member)
 
 
 def _chosen(path: Path, kinds: dict[str, str], layer: str | None, holds: str) -> str:

@@ -38,6 +38,7 @@ def import_tlc(
     account = Account(f"trip records {path.name} (NYC Taxi and Limousine Commission)")
     account.currency = "USD"
     account.offer(files if source.is_dir() else [path, *zone_files])
+    account.offer_subfolders(source)
     if market.model is None:
         account.assumed.append("The market is pool; --model says otherwise")
     records = read_records(path, clock or Clock(), account)

@@ -37,6 +37,7 @@ def import_tntp(source: Path, target: Target, conventions: Conventions, trips: P
     files = find(source, trips, wants_trips=not target.demand.files and not target.market.requests)
     account = Account("TNTP files")
     account.offer(files_beside(files.net))
+    account.offer_subfolders(source)
     account.know(_MEANINGS, _HARMLESS)
     net = read_net(files.net, account)
     nodes_file, places = _places(files.nodes, account)

@@ -40,8 +40,9 @@ def with_extra(name, text, word):
 def test_an_extra_column_tag_or_file_is_named(tmp_path_factory, form, name, word, model):
     folder, files = tmp_path_factory.mktemp(form), SOURCES[form]
     before = import_roads(form, write(folder, files), model).scenario
-    extra = {name: with_extra(name, files[name], word)} if name else {f"{word}.csv": "a\n1\n"}
+    extra = {name: with_extra(name, files[name], word)} if name else {f"{word}.csv": "a\n1\n", f"more/{word}.txt": "a"}
     imported = import_roads(form, write(folder, extra), model)
     assert word in said(imported, "unused").lower()
+    assert name or f"more/{word}.txt" in said(imported, "unused")
     for table, frame in before.tables.items():
         pd.testing.assert_frame_equal(imported.scenario.tables[table], frame)

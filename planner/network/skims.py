@@ -1,14 +1,14 @@
 """Time and length of the quickest path between chosen nodes.
 
 Of equally quick paths the shortest counts, so the answer does not depend on the order of the links. Each origin costs
-two runs of Dijkstra's method: one on time, and one on length over the links that lie on some quickest path.
+a run of Dijkstra's method on time, and a pass for length over the links that lie on some quickest path.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from planner.network.paths import Tree, road_arcs
+from planner.network.paths import road_arcs
 from planner.network.roads import Roads
 
 _SAME_TIME = 1e-12  # Sums of the same times in another order differ by less than this fraction.
@@ -31,34 +31,46 @@ class QuickestPaths:
         self._timed = self._arcs.weighted(roads.time)
 
     def skims(self, origins: np.ndarray, destinations: np.ndarray) -> Skims:
-        time, length = (np.empty((len(origins), len(destinations))) for _ in range(2))
-        for row, origin in enumerate(origins):
-            times, tree = self._search(origin)
-            time[row], length[row] = times[destinations], tree.distance[destinations]
-            time[row, destinations == origin] = length[row, destinations == origin] = 0.0
+        spans = np.tile([0, len(destinations)], (len(origins), 1))
+        time, length = (
+            found.reshape(len(origins), len(destinations)) for found in self._to(origins, spans, destinations)
+        )
+        same = origins[:, None] == destinations
+        time[same] = length[same] = 0.0
         return Skims(time, length)
 
     def times(self, origins: np.ndarray, destinations: np.ndarray) -> np.ndarray:
-        """The times of `skims` alone, at less than half the work."""
+        """The times of `skims`, where origins may repeat."""
         sources, row = np.unique(origins, return_inverse=True)
-        time = np.array([self._timed.tree(self._start[origin]).distance[destinations] for origin in sources])
-        return np.where(origins[:, None] == destinations, 0.0, time[row])
+        return self.skims(sources, destinations).time[row]
 
     def legs(self, origins: np.ndarray, destinations: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The time and the length from each origin to its own destination."""
-        time, length = np.empty(len(origins)), np.empty(len(origins))
-        for origin in np.unique(origins):
-            here = origins == origin
-            found = self.skims(np.array([origin]), destinations[here])
-            time[here], length[here] = found.time[0], found.length[0]
+        moving = np.flatnonzero(origins != destinations)
+        moving = moving[np.argsort(origins[moving], kind="stable")]
+        sources, first, count = np.unique(origins[moving], return_index=True, return_counts=True)
+        time, length = np.zeros((2, len(origins)))
+        time[moving], length[moving] = self._to(sources, np.column_stack([first, first + count]), destinations[moving])
+        return time, length
+
+    def _to(self, origins: np.ndarray, spans: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """From each origin in turn to the ends within its span."""
+        from planner.network import skim_kernels  # Numba, which takes a moment to load.
+
+        roads, tail = self._roads, self._start[self._roads.tail]
+        order = np.argsort(tail, kind="stable")
+        first = np.searchsorted(tail[order], np.arange(self._arcs.nodes + 1))
+        links = roads.head[order], roads.time[order].astype(float), self._length[order].astype(float)
+        time, length = (np.empty(np.diff(spans).sum()) for _ in range(2))
+        streets = skim_kernels.Streets(first, *links, 1 + _SAME_TIME)
+        skim_kernels.fill(streets, self._start[origins], spans, ends.astype(np.int64), time, length)
         return time, length
 
     def links(self, origin: int, destination: int) -> np.ndarray:
         """The links along the quickest path to a destination that can be reached."""
-        return np.zeros(0, dtype=np.int64) if origin == destination else self._search(origin)[1].path(destination)
-
-    def _search(self, origin: int) -> tuple[np.ndarray, Tree]:
+        if origin == destination:
+            return np.zeros(0, dtype=np.int64)
         roads, source = self._roads, self._start[origin]
         times = self._timed.tree(source).distance
         on_time = times[self._start[roads.tail]] + roads.time <= times[roads.head] * (1 + _SAME_TIME)
-        return times, self._arcs.weighted(np.where(on_time, self._length, np.inf)).tree(source)
+        return self._arcs.weighted(np.where(on_time, self._length, np.inf)).tree(source).path(destination)

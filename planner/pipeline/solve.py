@@ -1,6 +1,9 @@
 """Solve a scenario and certify the answer, or certify a result that was made earlier."""
 
+import gc
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -20,6 +23,7 @@ from planner.scenario.scenario import Scenario
 from planner.solving.deadline import one_clock
 
 _BOOKKEEPING = {setting.name for setting in GENERATOR_SETTINGS}
+_OBJECTS_EACH_COLLECTION = 50_000
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,19 @@ def announce_warnings(scenario: Scenario) -> None:
         warn(message)
 
 
+@contextmanager
+def _collecting_seldom() -> Iterator[None]:
+    """A large plan is many small objects. At its usual pace, Python's collector goes through them again and again."""
+    usual = gc.get_threshold()
+    gc.set_threshold(usual[0] and max(usual[0], _OBJECTS_EACH_COLLECTION), *usual[1:])
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)
+
+
 @one_clock()
+@_collecting_seldom()
 def solve_scenario(given: Scenario) -> Solved:
     """Solve a valid scenario, in one `time_limit` for all the steps. A result that fails its certificate is refused."""
     market = get_market(given.model)

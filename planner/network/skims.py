@@ -4,13 +4,18 @@ Of equally quick paths the shortest counts, so the answer does not depend on the
 a run of Dijkstra's method on time, and a pass for length over the links that lie on some quickest path.
 """
 
+import os
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from planner.network.paths import road_arcs
 from planner.network.roads import Roads
 
+_THREADS_FROM = 200_000  # Origins times links.
+_MOST_THREADS = 4
 _SAME_TIME = 1e-12  # Sums of the same times in another order differ by less than this fraction.
 
 
@@ -61,9 +66,19 @@ class QuickestPaths:
         order = np.argsort(tail, kind="stable")
         first = np.searchsorted(tail[order], np.arange(self._arcs.nodes + 1))
         links = roads.head[order], roads.time[order].astype(float), self._length[order].astype(float)
-        time, length = (np.empty(np.diff(spans).sum()) for _ in range(2))
-        streets = skim_kernels.Streets(first, *links, 1 + _SAME_TIME)
-        skim_kernels.fill(streets, self._start[origins], spans, ends.astype(np.int64), time, length)
+        streets, ends = skim_kernels.Streets(first, *links, 1 + _SAME_TIME), ends.astype(np.int64)
+        written = np.r_[0, np.diff(spans).cumsum()]
+        time, length = np.empty(written[-1]), np.empty(written[-1])
+
+        def fill(rows: tuple[int, int]) -> None:
+            some, own = slice(*rows), slice(*written[list(rows)])
+            skim_kernels.fill(streets, self._start[origins[some]], spans[some], ends, time[own], length[own])
+
+        parts = min(os.cpu_count() or 1, _MOST_THREADS) if len(origins) * len(tail) >= _THREADS_FROM else 1
+        with ThreadPoolExecutor(parts) as threads:
+            list(
+                (threads.map if parts > 1 else map)(fill, pairwise(np.linspace(0, len(origins), parts + 1).astype(int)))
+            )
         return time, length
 
     def links(self, origin: int, destination: int) -> np.ndarray:

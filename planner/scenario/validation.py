@@ -15,7 +15,7 @@ from planner.scenario.labels import as_sentences
 from planner.scenario.progress import warn
 from planner.scenario.scenario import Scenario, Source
 from planner.scenario.schema import Field, Table
-from planner.scenario.values import currencies
+from planner.scenario.values import among, currencies
 
 _MOST_SUGGESTIONS = 20  # Each one searches every known id.
 _SHARED_SIGNS = {
@@ -160,7 +160,7 @@ def reference_faults(scenario: Scenario, table: Table, column: Field, target: Ta
     known = scenario.tables[target.name][target.key[0]] if target.name in scenario.tables else cells.iloc[:0]
     kind = target.name.removesuffix("s")
     add = f"Correct it, or add that {kind} to {scenario.source(target.name).name}."
-    for count, at in enumerate(np.flatnonzero((cells != "") & ~cells.isin(known))):
+    for count, at in enumerate(np.flatnonzero((cells != "") & ~among(cells, known))):
         suggestion = nearest(cells[at], known[:20_000]) if count < _MOST_SUGGESTIONS else ""
         problem = f"{cells[at]!r} is an unknown {kind}"
         yield scenario.fault(table.name, int(at), column.name, problem, f"{suggestion} {add}".strip())

@@ -250,12 +250,12 @@ class Routes:
     @classmethod
     def from_names(cls, names: pd.Series, link_ids: pd.Index) -> "Routes":
         """Read link ids joined by ";". An unknown id becomes -1."""
-        split = pc.split_pattern(_text(names), ";")
-        links = pc.index_in(split.flatten(), value_set=_text(link_ids)).fill_null(-1)
+        split = pc.split_pattern(as_text(names), ";")
+        links = pc.index_in(split.flatten(), value_set=as_text(link_ids)).fill_null(-1)
         return cls(split.offsets.to_numpy().astype(np.int64), links.to_numpy())
 
     def names(self, link_ids: pd.Index) -> pd.Series:
-        lists = pa.LargeListArray.from_arrays(self.start, _text(link_ids).take(self.links))
+        lists = pa.LargeListArray.from_arrays(self.start, as_text(link_ids).take(self.links))
         return pd.Series(pc.binary_join(lists, pa.scalar(";", pa.large_string())), dtype="str")
 
     def incidence(self, links: int) -> csr_array:
@@ -263,8 +263,20 @@ class Routes:
         return csr_array((np.ones(len(self.links)), self.links, self.start), shape=(len(self.start) - 1, links))
 
     def take(self, routes: np.ndarray) -> "Routes":
-        counts = np.diff(self.start)[routes]
-        return Routes(np.r_[0, np.cumsum(counts)], self.links[spans(self.start[routes], counts)])
+        taken = pa.LargeListArray.from_arrays(self.start, self.links).take(routes)
+        return Routes(taken.offsets.to_numpy(), taken.values.to_numpy())
+
+    def distinct(self, routes: np.ndarray) -> tuple[np.ndarray, "Routes"]:
+        """Where each of these is among the different ones, and those, in the order that they first come."""
+        buffers = [None, pa.py_buffer(self.start * self.links.itemsize), pa.py_buffer(np.ascontiguousarray(self.links))]
+        as_bytes = pa.Array.from_buffers(pa.large_binary(), len(self.start) - 1, buffers)
+        same = pd.factorize(as_bytes.dictionary_encode().indices.to_numpy()[routes])[0]
+        return same, self.take(routes[firsts(same)])
+
+
+def firsts(numbers: np.ndarray) -> np.ndarray:
+    """Where each number first comes, of numbers that were given out from 0 in that order."""
+    return np.flatnonzero(np.diff(np.maximum.accumulate(numbers), prepend=-1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -274,9 +286,15 @@ class Choices:
     bid: np.ndarray
     user_class: np.ndarray
     people: np.ndarray
+    route: np.ndarray  # One of `routes`, which are all different and numbered as they first come.
     routes: Routes
 
 
-def _text(words: pd.Series | pd.Index) -> pa.Array:
+def nests(owner: np.ndarray, user_class: np.ndarray) -> np.ndarray:
+    """A number for each choice, from 0, that it shares with its bid's other routes in the same class."""
+    return np.cumsum((np.diff(owner, prepend=-1) != 0) | (np.diff(user_class, prepend=-1) != 0)) - 1
+
+
+def as_text(words: pd.Series | pd.Index) -> pa.Array:
     array = pa.array(words, pa.large_string())
     return array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array

@@ -4,8 +4,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from planner.markets.congestion.model import HOME, UNCHANGED, Choices, Model
+from planner.markets.congestion.model import HOME, UNCHANGED, Choices, Model, firsts, nests
 from planner.markets.congestion.schema import MAX_STOPS
 from planner.scenario.result import Result
 
@@ -17,16 +19,23 @@ class Traffic:
         self.model, self.choices, self.toll = model, choices, toll
         classes, own, people, bid = model.classes, choices.user_class, choices.people, choices.bid
         incidence, self.travels = choices.routes.incidence(len(toll)), own != HOME
+
+        def on_links(amounts: np.ndarray) -> np.ndarray:
+            return np.bincount(choices.route, amounts, incidence.shape[0]) @ incidence
+
+        def along(amounts: np.ndarray) -> np.ndarray:
+            return (incidence @ amounts)[choices.route]
+
         self.cars = people * classes.vehicles[own]
-        self.vehicles, self.people = self.cars @ incidence, people @ incidence
+        self.vehicles, self.people = on_links(self.cars), on_links(people)
         self.time = model.curves.time(self.vehicles)
-        self.revenue = toll * ((people * classes.paid[own]) @ incidence)
-        self.minutes, self.price = incidence @ self.time, classes.share[own] * (incidence @ toll)
+        self.revenue = toll * on_links(people * classes.paid[own])
+        self.minutes, self.price = along(self.time), classes.share[own] * along(toll)
         self.payment = self.price * classes.vehicles[own]
-        running = classes.vehicles[own] * (incidence @ model.cost)
+        running = classes.vehicles[own] * along(model.cost)
         self.cost = classes.fixed[own] + classes.time_value[own] * self.minutes + running + self.payment
         self.utility = np.where(self.travels, model.arrival_value[bid] - self.cost, 0.0)
-        nest = pd.factorize(bid * len(classes.size) + own)[0]
+        nest = nests(bid, own)
         self.taste = -model.spread * np.log(np.minimum(np.bincount(nest, people)[nest] / model.count[bid], 1.0))
         self.mean_utility = self.mean(self.utility + self.taste)
 
@@ -73,29 +82,35 @@ def result_of(
         "revenue": now.revenue,
         "unlimited_vehicles": np.nan if unlimited_vehicles is None else unlimited_vehicles,
     }
-    route, names = pd.factorize(now.choices.routes.names(model.roads.link_ids))
+    route, names = _named_routes(now)
     tables = {"flows": pd.DataFrame(flows), **_used_routes(now, route, names)}
     tables["trips"], tables["people"] = _trips_and_people(now, included, route, names, change=change)
     if policy:
-        today_routes = pd.factorize(today.choices.routes.names(model.roads.link_ids))
-        tables["today_trips"], tables["today_people"] = _trips_and_people(today, included, *today_routes)
+        tables["today_trips"], tables["today_people"] = _trips_and_people(today, included, *_named_routes(today))
     tables["gains"] = _gains(model, included, now.mean(now.payment), change, refund, unchanged)
     return Result(summary, tables)
+
+
+def _named_routes(traffic: Traffic) -> tuple[np.ndarray, pd.Index]:
+    return traffic.choices.route, pd.Index(traffic.choices.routes.names(traffic.model.roads.link_ids))
 
 
 def _trips_and_people(
     traffic: Traffic, included: np.ndarray, route: np.ndarray, names: pd.Index, **by_bid: np.ndarray
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     model, choices, travels = traffic.model, traffic.choices, np.flatnonzero(traffic.travels)
-    size, share = model.classes.size[choices.user_class], model.classes.share[choices.user_class]
-    keys = pd.DataFrame({"route": route, "size": size, "share": share}).iloc[travels]
-    number = keys.groupby(list(keys), sort=False).ngroup().to_numpy()
-    first = travels[np.unique(number, return_index=True)[1]]
-    ids = "t" + pd.Series(np.arange(1, len(first) + 1), dtype="int64[pyarrow]").astype("str")
+    alike = np.unique(np.column_stack([model.classes.size, model.classes.share]), axis=0, return_inverse=True)[
+        1
+    ].ravel()
+    number = pd.factorize((route * len(alike) + alike[choices.user_class])[travels])[0]
+    first = travels[firsts(number)]
+    ids = pd.Series(
+        pc.utf8_replace_slice(pa.array(np.arange(1, len(first) + 1)).cast(pa.large_string()), 0, 0, "t"), dtype="str"
+    )
     trips = {
         "trip": ids,
         "route": names.take(route[first]),
-        "size": size[first],
+        "size": model.classes.size[choices.user_class[first]],
         "vehicles": np.bincount(number, traffic.cars[travels]),
         "price": traffic.price[first],
     }
@@ -111,13 +126,13 @@ def _trips_and_people(
         **{name: np.r_[values, np.zeros(len(absent))] for name, values in amounts.items()},
         **{name: values[bid] for name, values in by_bid.items()},
     }
-    return pd.DataFrame(trips), pd.DataFrame(people)
+    return pd.DataFrame(trips, copy=False), pd.DataFrame(people, copy=False)
 
 
 def _used_routes(traffic: Traffic, route: np.ndarray, names: pd.Index) -> dict[str, pd.DataFrame]:
-    roads, first = traffic.model.roads, np.unique(route, return_index=True)[1]
+    roads, first = traffic.model.roads, firsts(route)
     driven = np.flatnonzero(traffic.travels[first])
-    routes, minutes, names = traffic.choices.routes.take(first[driven]), traffic.minutes[first[driven]], names[driven]
+    routes, minutes, names = traffic.choices.routes.take(driven), traffic.minutes[first[driven]], names[driven]
     begin, lengths = routes.start[:-1], np.diff(routes.start)
     origin, last = roads.tail[routes.links[begin]], routes.start[1:] - 1
     used = {

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
-from planner.markets.congestion.model import HOME, Model, Routes
+from planner.markets.congestion.model import HOME, Model, Routes, as_text
 from planner.scenario.errors import listing
 from planner.scenario.result import Result
 
@@ -83,10 +84,7 @@ class Written:
 
 def positions(names: pd.Series, known: pd.Series | pd.Index) -> np.ndarray:
     """Where each name first stands among the known ones, or -1."""
-    codes = pd.factorize(pd.concat([pd.Series(known), names], ignore_index=True))[0]
-    first = np.full(codes.max(initial=0) + 1, -1)
-    first[codes[: len(known)][::-1]] = np.arange(len(known))[::-1]
-    return first[codes[len(known) :]]
+    return pc.index_in(as_text(names), value_set=as_text(known)).fill_null(-1).to_numpy().astype(np.int64)
 
 
 def differing(name: str, stated: object, due: object, scale: float = 0.0) -> Iterator[str]:

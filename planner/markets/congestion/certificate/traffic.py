@@ -1,5 +1,7 @@
 """Flows, costs and the relative gap, from their definitions."""
 
+from functools import cache
+
 import numpy as np
 import pandas as pd
 
@@ -70,11 +72,23 @@ def cheapest(model: Model, time: np.ndarray, toll: np.ndarray) -> tuple[np.ndarr
     first = model.classes.first
     least = np.full((len(model.ids), 1 + np.diff(first).max(initial=0)), np.inf)
     least[:, 0] = model.trip_value
+    classes, by_time = model.classes, not (model.cost.any() or toll.any())
+
+    @cache
+    def minutes(occupancy: int) -> np.ndarray:
+        """Where nothing is paid, all who may use the same lanes have the same cheapest routes."""
+        weight = np.where(model.min_occupancy <= occupancy, time, np.inf)
+        return least_costs(model.roads, weight, model.origin, model.destination)
+
     for kind, bids in pd.Series(model.kind).groupby(model.kind).indices.items():
         for option, user_class in enumerate(range(first[kind], first[kind + 1]), 1):
-            weight = model.link_costs(user_class, time, toll)
-            driving = least_costs(model.roads, weight, model.origin[bids], model.destination[bids])
-            least[bids, option] = model.classes.fixed[user_class] + driving
+            if by_time and classes.time_value[user_class] > 0:
+                lanes = model.min_occupancy[model.min_occupancy <= classes.size[user_class]].max(initial=0)
+                driving = classes.time_value[user_class] * minutes(int(lanes))[bids]
+            else:
+                weight = model.link_costs(user_class, time, toll)
+                driving = least_costs(model.roads, weight, model.origin[bids], model.destination[bids])
+            least[bids, option] = classes.fixed[user_class] + driving
     best = least.min(axis=1)
     if model.spread:
         able = np.isfinite(best)

@@ -25,13 +25,18 @@ class Parameters:
     """Rounds without a new least gap, after which the solve stops and reports its gap."""
     today_share: float = 0.35
     """The share of the time limit that today's equilibrium may take, if a policy follows."""
-    seconds_per_choice: float = 2e-5
-    """Time kept back from the limit for each possible choice, to write the tables and certify them."""
+    seconds_per_choice: float = 6e-6
+    """Time kept back from the limit for each possible choice, to write the tables and certify them. With less
+    than that to solve in, origins first take the roads in turn, which is a better start and a slower one to refine."""
+    seconds_per_visit: float = 5e-7
+    """About what a pass takes for each choice. The last round before the deadline has only the passes that fit."""
 
     search_gap: float = 1e-8
     """The relative gap of each equilibrium in the search within limits, which compares nearly equal welfares."""
     search_work: float = 3e9
     """The work after which the search starts nothing new."""
+    seconds_per_step: float = 7e-7
+    """About what a derivative takes, for each link of each route in use. It is not begun with less time left."""
     climb_steps: int = 40
     """The most equilibria in one climb."""
     restarts: int = 4

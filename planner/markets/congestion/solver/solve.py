@@ -3,8 +3,6 @@
 import time
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from planner.markets.congestion.model import FINEST_GAP, Model
 from planner.markets.congestion.solver.gradient_projection.assignment import Assigner, Assignment
 from planner.markets.congestion.solver.parameters import DEFAULTS, Parameters
@@ -28,10 +26,9 @@ class _Policy:
 def solve(scenario: Scenario, parameters: Parameters = DEFAULTS) -> Result:
     settings, started = scenario.settings, time.perf_counter()
     model, limit = Model.from_scenario(scenario), settings["time_limit"]
-    kept_back = parameters.seconds_per_choice * np.diff(model.classes.first)[model.kind].sum()
-    deadline = Deadline.of_solve(limit).leaving(kept_back)
-    included, gap = model.included(), max(settings["gap"], FINEST_GAP)
+    deadline, included, gap = Deadline.of_solve(limit), model.included(), max(settings["gap"], FINEST_GAP)
     assigner = Assigner(model, included, parameters)
+    deadline = deadline.leaving(assigner.closing_seconds)
     for_today = deadline.share(1.0 if settings["policy"] == "none" else parameters.today_share)
     today = assigner.solve(model.without_discounts().classes, model.limits.present, None, gap, for_today, "Today")
     policy = _policy(assigner, today, settings["policy"], gap, deadline, settings["seed"])

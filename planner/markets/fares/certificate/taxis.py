@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
+from planner.markets.fares.certificate.taxi_kernels import Riders, Streets, in_doubt
 from planner.markets.fares.model import ON_TIME, TIED_ORDERS, is_edited, name_parts, ride_payoff, window_of, with_routes
 from planner.network.roads import Roads
 from planner.network.skims import QuickestPaths
@@ -65,9 +66,10 @@ class Taxis:
     def paying(self, utility: np.ndarray, most: float = np.inf) -> tuple[Scenario, Check] | None:
         """The scenario with every taxi that could cover its cost while its riders keep these utilities, and a check
         of those that it has already. None if there are more than `most`."""
-        found = _Found()
+        found, arrays = _Found(), self._as_arrays(utility)
         for one, other in self.pairs():
-            self.add(found, one, other, utility)
+            kept = in_doubt(*arrays, _ORDERS, one, other)
+            self.add(found, one[kept], other[kept], utility)
             if len(found.routes) > most:
                 return None
         routes = pd.DataFrame(found.routes, columns=["route_id", "vehicle", "cost", "departure"])
@@ -76,6 +78,16 @@ class Taxis:
         remark = "Routes that you edited count as edited, and those that you deleted do not count." * self.edited
         check = no_problems("taxis", claim, found.problems, remark=remark)
         return with_routes(self.scenario, routes.assign(capacity=self.settings["seats"]), stops), check
+
+    def _as_arrays(self, utility: np.ndarray) -> tuple[Riders, Streets]:
+        bids, settings, nothing = self.scenario.bids, self.settings, np.zeros(len(self.count))
+        value = ride_payoff(self.scenario, np.arange(len(bids)), nothing, nothing)
+        seats = np.minimum(self.count, settings["seats"])
+        by_bid = self.ready, value, bids["time_value"], bids["wait_value"], seats, utility
+        trips = self.trip.reshape(self.minutes.shape), self.wanting.indptr, self.wanting.indices
+        costs = float(settings["cost_per_ride"]), settings["cost_per_km"] / 1000
+        riders = Riders(self.origin, self.destination, *(np.array(column, dtype=float) for column in by_bid))
+        return riders, Streets(self.minutes, self.metres, *trips, *costs, _NEVER)
 
     @property
     def direct_km(self) -> np.ndarray:

@@ -43,6 +43,7 @@ from planner.markets.fares.solver.taxis import (
 )
 from planner.scenario.result import Result
 from planner.scenario.scenario import Scenario
+from planner.scenario.values import among
 from planner.solving.arrays import spans
 
 _PART = r'("(?:[^"]|"")*"|[^+#~"]+)'
@@ -157,11 +158,18 @@ class Rivals:
             return None
         return with_routes(self.scenario, *self.tables(taxis))
 
-    def everyone(self) -> Iterator[Taxis]:
-        """Each bid's own taxi, then the best orders of every pair that can be driven, in batches."""
+    def everyone(self, floor: np.ndarray | None = None) -> Iterator[Taxis]:
+        """Each bid's own taxi, then the best orders of every pair that can be driven, in batches.
+
+        With a `floor`, which may rise between batches, most pairs that neither block it nor are useful are left out.
+        A useful taxi blocks what one rider of each bid would leave in their own.
+        """
         served = self.requests.served
         yield self._alone(served)
         for one, other in pairs_in_windows(self.requests, served) if self.scenario.settings["seats"] > 1 else ():
+            if floor is not None:
+                near = self.requests.may_pay(one, other, np.minimum(floor, np.maximum(self.own[0] - self.own[1], 0.0)))
+                one, other = one[near], other[near]
             yield _best_orders(self.requests, one, other)
 
     def could_share(self, one: np.ndarray, other: np.ndarray) -> np.ndarray:
@@ -197,7 +205,7 @@ class Rivals:
         order, several = taxis.order[row], taxis.any_of_pair(taxis.order > 0)[row]
         taxi = route_names(self.parts, taxis.rides.take(row - order), copy)
         ids = taxi + np.array(["", "~2", "~3", "~4"], dtype=object)[order]
-        new = ~ids.isin(known) & ~(self.edited & taxi.isin(known))
+        new = ~among(ids, known) & ~(self.edited & among(taxi, known))
         tables = route_tables(self.requests, taxis.rides.take(row[new]), ids[new])
         return tables["routes"].assign(vehicle=taxi.where(several, "")[new]), tables["stops"]
 
@@ -205,7 +213,7 @@ class Rivals:
         return Taxis(bids, bids, np.ones_like(bids), np.zeros_like(bids), self.requests.taxis[bids])
 
     def _bearing_on_the_answer(self, most: int) -> Taxis | None:
-        requests, own, batches = self.requests, self.own, self.everyone()
+        requests, own, batches = self.requests, self.own, self.everyone(self.floor)
         floor, kept = self.floor, [next(batches)]
         sets_floor = np.full(len(floor), -1)  # By bid: the taxi, as a position among all that are kept.
         size = len(kept[0])

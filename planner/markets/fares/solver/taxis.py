@@ -14,7 +14,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from planner.markets.fares.model import ride_payoff, window_of
+from planner.markets.fares.model import minimum_gains, window_of
+from planner.markets.fares.solver import taxi_kernels
 from planner.network.roads import Roads
 from planner.network.skims import QuickestPaths
 from planner.scenario.errors import Fault, InputError
@@ -52,8 +53,8 @@ class Requests:
         self.time, self.length = (np.minimum(skim, _UNREACHABLE, out=skim) for skim in (skims.time, skims.length))
         self.ready = bids["departure"].to_numpy()
         self.taxis = -(-bids["count"].to_numpy() // scenario.settings["seats"])  # To carry all of a bid.
-        everyone = np.arange(len(bids))
-        self.alone = self.surplus(Rides(everyone, everyone, everyone >= 0))
+        self._trips, everyone = self._as_arrays(), np.arange(len(bids))
+        self.alone = self.surplus(everyone, everyone)[0]
         self.served = np.flatnonzero(np.isfinite(self.alone) & (self.taxis > 0))
 
     def gain_by_sharing(self, one: np.ndarray, other: np.ndarray, surplus: np.ndarray) -> np.ndarray:
@@ -77,15 +78,42 @@ class Requests:
     def cost(self, length: np.ndarray) -> np.ndarray:
         return self.scenario.settings["cost_per_ride"] + self.scenario.settings["cost_per_km"] * length / 1000
 
-    def surplus(self, rides: Rides) -> np.ndarray:
-        departure, times, length = self.timetable(rides)
-        off = np.where(rides.first_off, times[2:], times[:1:-1])
-        payoffs = [
-            ride_payoff(self.scenario, bid, on + np.nan_to_num(departure - self.ready[bid]), off - on)
-            for bid, on, off in zip((rides.first, rides.second), times[:2], off, strict=True)
-        ]
-        surplus = payoffs[0] + np.where(rides.first == rides.second, 0.0, payoffs[1]) - self.cost(length)
-        return np.where(times[3] < _UNREACHABLE, surplus, -np.inf)
+    def surplus(self, one: np.ndarray, other: np.ndarray) -> np.ndarray:
+        """By [order, pair], with the orders of `pair_orders`."""
+        surplus = np.empty((4, len(one)))
+        taxi_kernels.fill_surplus(self._trips, _numbers(one), _numbers(other), surplus)
+        return surplus
+
+    def may_pay(self, one: np.ndarray, other: np.ndarray, utility: np.ndarray) -> np.ndarray:
+        """By pair: False only if no best order could cover its cost while its riders keep these utilities."""
+        flags = np.zeros(len(one), dtype=bool)
+        taxi_kernels.flag_paying(self._trips, _numbers(one), _numbers(other), self.surplus(one, other), utility, flags)
+        return flags
+
+    def _as_arrays(self) -> taxi_kernels.Trips:
+        bids, settings = self.scenario.bids, self.scenario.settings
+        wanted_by, also_by = np.full(self.time.shape, -1, dtype=np.int32), np.empty(len(bids), dtype=np.int32)
+        for bid, trip in enumerate(zip(self.origin.tolist(), self.destination.tolist(), strict=True)):
+            also_by[bid], wanted_by[trip] = wanted_by[trip], bid
+        return taxi_kernels.Trips(
+            self.origin,
+            self.destination,
+            *(
+                bids[name].to_numpy(float, copy=True)
+                for name in ("departure", "trip_value", "time_value", "wait_value")
+            ),
+            np.minimum(bids["count"].to_numpy(float), settings["seats"]),
+            self.time,
+            self.length,
+            wanted_by,
+            also_by,
+            *map(float, (minimum_gains(settings), settings["cost_per_ride"], settings["cost_per_km"], _UNREACHABLE)),
+        )
+
+
+def _numbers(bids: np.ndarray) -> np.ndarray:
+    """Of one type and layout, so that a kernel is compiled once."""
+    return np.ascontiguousarray(bids, dtype=np.int64)
 
 
 def make_routes(scenario: Scenario) -> Generated:
@@ -94,9 +122,9 @@ def make_routes(scenario: Scenario) -> Generated:
     found, routes = [np.array([served, served, np.ones_like(served)])], requests.taxis[served].sum()
     _check_size(scenario, routes)
     for one, other in pairs_in_windows(requests, served) if scenario.settings["seats"] > 1 else ():
-        orders, surplus = pair_orders(requests, one, other)
-        stored = np.flatnonzero(requests.gain_by_sharing(one, other, surplus))
-        found.append(orders[best_order(surplus[:, stored]), :, stored].T)
+        stored = requests.gain_by_sharing(one, other, requests.surplus(one, other))
+        orders, surplus = pair_orders(requests, one[stored], other[stored])
+        found.append(orders[best_order(surplus), :, np.arange(stored.sum())].T)
         routes += requests.taxis[found[-1][:2]].min(axis=0).sum()
         _check_size(scenario, routes)
     first, second, first_off = np.hstack(found)
@@ -133,7 +161,7 @@ def pairs_in_windows(requests: Requests, bids: np.ndarray) -> Iterator[tuple[np.
 def pair_orders(requests: Requests, one: np.ndarray, other: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """By [order, field of `Rides`, pair], the four orders of these pairs. By [order, pair], their surplus."""
     orders = np.array([(*pair, np.full(len(one), off)) for pair in ((one, other), (other, one)) for off in (1, 0)])
-    return orders, np.array([requests.surplus(Rides(first, second, off > 0)) for first, second, off in orders])
+    return orders, requests.surplus(one, other)
 
 
 def best_order(surplus: np.ndarray) -> np.ndarray:

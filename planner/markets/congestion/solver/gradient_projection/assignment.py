@@ -7,7 +7,7 @@ from itertools import count, pairwise
 import numpy as np
 from scipy.special import xlogy
 
-from planner.markets.congestion.model import FINEST_GAP, HOME, Choices, Classes, Model, Routes
+from planner.markets.congestion.model import FINEST_GAP, HOME, Choices, Classes, Model, Routes, nests
 from planner.markets.congestion.solver.gradient_projection import links as columns
 from planner.markets.congestion.solver.gradient_projection.shifts import equilibrate
 from planner.markets.congestion.solver.gradient_projection.trees import Demand, Graph, Paths, renew
@@ -63,6 +63,8 @@ class Assigner:
         self._tree_work = (len(origins) - 1) * len(leaving)
         parts = parameters.threads if self._tree_work >= parameters.threads_from else 1
         self._cuts = origins[np.linspace(0, len(origins) - 1, 4 * parts + 1 if parts > 1 else 2).astype(int)]
+        self._origins = origins
+        self.closing_seconds = parameters.seconds_per_choice * float(np.diff(first)[model.kind].sum())
 
     def solve(
         self,
@@ -82,10 +84,13 @@ class Assigner:
         sharing = _tree_sharing(self.model, classes, tolled=toll is None or bool(toll.any()))
         paths = start.paths if start else _no_paths(len(self.bids))
         best, idle, damping = None, 0, 1.0
+        hurried = deadline.remaining < self.closing_seconds  # So the start may be the answer.
         with ThreadPoolExecutor(parameters.threads) as threads:
             for turn in count(start is not None):
                 payers = columns.load(state, rates, paths.user_class, paths.people, paths.start, paths.links, marginal)
-                paths, least, misplaced = self._renew(threads, state, rates, classes, sharing, paths)
+                paths, least, misplaced = self._renew(
+                    threads, state, rates, classes, sharing, paths, hurried and not turn
+                )
                 if turn == 0:
                     continue
                 now = self._measured(classes, state, payers, paths, misplaced - least)
@@ -100,6 +105,7 @@ class Assigner:
                 paths = paths._replace(people=paths.people.copy())
                 enough = max(parameters.progress * now.excess, 0.2 * gap * now.total_cost)
                 visits = float(max(parameters.passes * len(paths.people), parameters.least_visits))
+                visits = min(visits, 1 + deadline.remaining / parameters.seconds_per_visit)
                 equilibrate(self.demand, state, rates, paths, spread, marginal, damping, enough, visits)
         assert best is not None
         return replace(best, welfare=best.welfare + self._tastes(best.paths)) if spread else best
@@ -110,8 +116,8 @@ class Assigner:
         bid = np.repeat(self.bids, np.diff(paths.first))
         taken = np.flatnonzero(paths.people > 0)
         taken = taken[np.argsort(bid[taken], kind="stable")]
-        routes = Routes(paths.start, paths.links).take(taken)
-        return Choices(bid[taken], paths.user_class[taken], paths.people[taken], routes)
+        route, routes = Routes(paths.start, paths.links).distinct(taken)
+        return Choices(bid[taken], paths.user_class[taken], paths.people[taken], route, routes)
 
     def _renew(
         self,
@@ -121,6 +127,7 @@ class Assigner:
         classes: Classes,
         sharing: tuple[np.ndarray, np.ndarray],
         paths: Paths,
+        in_turn: bool,
     ) -> tuple[Paths, float, float]:
         least, misplaced = np.empty(len(self.bids)), np.empty(len(self.bids))
         given = self._graph, self.demand, state, rates, classes.size, *sharing, self.model.spread, paths
@@ -128,7 +135,18 @@ class Assigner:
         def part(ends: tuple[int, int]) -> Paths:
             return renew(*given, *ends, least, misplaced)
 
-        parts = list((threads.map if len(self._cuts) > 2 else map)(part, pairwise(self._cuts)))
+        def part_in_turn(ends: tuple[int, int]) -> Paths:
+            """An origin's traffic is background to those after it. The next round loads the links afresh."""
+            new = part(ends)
+            columns.load(state, rates, new.user_class, new.people, new.start, new.links, False)
+            state[:, columns.BACKGROUND] += state[:, columns.VEHICLES]
+            return new
+
+        if in_turn and len(self.bids):
+            parts = list(map(part_in_turn, pairwise(self._origins)))
+            state[:, columns.BACKGROUND] = self._state[:, columns.BACKGROUND]
+        else:
+            parts = list((threads.map if len(self._cuts) > 2 else map)(part, pairwise(self._cuts)))
         return _joined(parts), float(least.sum()), float(misplaced.sum())
 
     def _measured(
@@ -151,11 +169,6 @@ class Assigner:
         nest = nests(owner, paths.user_class)
         shares = np.bincount(nest, paths.people)[nest] / self.demand.persons[owner]
         return float(-self.model.spread * xlogy(paths.people, shares).sum())
-
-
-def nests(owner: np.ndarray, user_class: np.ndarray) -> np.ndarray:
-    """A number for each choice, from 0, that it shares with its bid's other routes in the same class."""
-    return np.cumsum((np.diff(owner, prepend=-1) != 0) | (np.diff(user_class, prepend=-1) != 0)) - 1
 
 
 def _tree_sharing(model: Model, classes: Classes, tolled: bool) -> tuple[np.ndarray, np.ndarray]:

@@ -1,6 +1,7 @@
 """Search the toll groups' prices for the most welfare."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import Bounds, minimize
@@ -33,7 +34,9 @@ class TollSearch:
         self._scale = np.where(self._range > 0, self._range, 1.0)
         self._links = self._limits.by_group(np.ones(len(self._limits.group)))
         self.trials, self.prices = 1, self._nearest(self._limits.present)
-        self.best = self._latest = self._equilibrium(self.prices, today)
+        as_today = not assigner.model.discounted and np.array_equal(self._limits.tolls(self.prices), today.toll)
+        self.best = replace(today) if as_today and deadline.passed else self._equilibrium(self.prices, today)
+        self._latest = self.best
 
     def run(self, seed: int) -> None:
         parameters, few = self._parameters, len(self._range) <= self._parameters.most_scanned
@@ -91,6 +94,8 @@ class TollSearch:
 
     def _slope(self, trial: Assignment) -> np.ndarray:
         """The derivative of the loss in each price, as a share of its range."""
+        if self._deadline.remaining <= self._parameters.seconds_per_step * len(trial.paths.links):
+            raise _Stop
         gradient = welfare_gradient(self._assigner, self._assigner.model.classes, trial)
         self._assigner.work += 100 * len(trial.paths.links) + 1_000_000
         return -self._limits.by_group(gradient) * self._scale / self._unit

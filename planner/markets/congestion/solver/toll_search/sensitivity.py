@@ -11,8 +11,8 @@ import numpy as np
 from scipy.sparse import csr_array, diags_array, eye_array
 from scipy.sparse.linalg import spsolve
 
-from planner.markets.congestion.model import Classes, Routes
-from planner.markets.congestion.solver.gradient_projection.assignment import Assigner, Assignment, nests
+from planner.markets.congestion.model import Classes, Routes, nests
+from planner.markets.congestion.solver.gradient_projection.assignment import Assigner, Assignment
 
 
 class _Level:

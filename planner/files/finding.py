@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from planner.files.subfolders import Subfolder
+from planner.files.subfolders import Subfolder, subfolders
 from planner.pipeline.unused import markets_with
 from planner.scenario.errors import Fault, InputError, listing
 from planner.scenario.headers import folded, is_unmarked
@@ -96,6 +96,14 @@ def slips(files: Sequence[TableFile], table: Table, others: Iterable[Table]) -> 
             yield Fault(
                 file.name, problem, f"{_renaming(file, table)}. If it is something else, give it a different name."
             )
+
+
+def misplaced(folder: Path, table: Table) -> Iterator[Fault]:
+    """For a required table that has no file: a fault for each file in a subfolder that would do."""
+    for inner in subfolders(folder) if table.required else ():
+        for file in (file for file in inner.strays if TableFile(Path(file)).holds(table)):
+            problem = f"the table {table.name} is needed, and files in a subfolder are not read"
+            yield Fault(str(file), problem, "Move it up, if it is that table.")
 
 
 def announce_unread(

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from planner.files.decoding import decode
-from planner.files.finding import TableFile, announce_unread, holders, slips, table_files
+from planner.files.finding import TableFile, announce_unread, holders, misplaced, slips, table_files
 from planner.files.formulas import has_formulas
 from planner.files.limits import read_bytes
 from planner.files.settings import ESCAPED, SETTINGS_FILE, file_settings, read_settings, settings_text
@@ -145,7 +145,7 @@ def _tables(
         elif found:
             problem = f"the table {table.name} is in more than one file: {listing(file.name for file in found)}"
             faults.append(Fault(found[0].name, problem, "Keep one, and move or rename the rest."))
-        elif meant := list(slips(files, table, (*declared, *others))):
+        elif meant := list(slips(files, table, (*declared, *others))) or list(misplaced(folder, table)):
             faults += meant
             names[table.name] = meant[0].source
         if found:

@@ -68,8 +68,14 @@ def test_subfolders_are_named_briefly_and_a_table_in_one_earns_a_warning(tmp_pat
     assert re.fullmatch(r"Not used: maps/ \(6 files\), out/.*, tiles/ \(not searched to the end\), v1.2/.*", listed)
 
 
+def test_a_required_table_that_is_only_in_a_subfolder_is_pointed_out(tmp_path):
+    (town(tmp_path) / "data").mkdir()
+    (tmp_path / "bids.csv").rename(tmp_path / "data" / "bids.csv")
+    assert [fault.source for fault in faults_of(tmp_path)] == ["data/bids.csv"]
+
+
 @pytest.mark.parametrize("packed", [False, True])
-def test_so_it_is_in_a_source(tmp_path, packed):
+def test_subfolders_of_a_source_are_named_too(tmp_path, packed):
     more = {"old/stops.txt": "a", ".git/HEAD": "a", "ridership.txt": "a"} | {f"maps/{at}.png": "" for at in range(5)}
     files = {f"feed/{name}": text for name, text in (GTFS | more).items()}
     write(tmp_path, {"feed.zip": zipped(files)} if packed else files)

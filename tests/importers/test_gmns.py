@@ -4,7 +4,7 @@ from planner.importers.gmns.scenario import import_gmns
 from planner.importers.options import Market
 from planner.importers.roads.options import Conventions, Target
 from planner.scenario.errors import InputError
-from tests.importers.made_up import GMNS, column, pairs, said, write
+from tests.importers.made_up import GMNS, column, import_roads, pairs, said, write
 
 LINKS, NODES = GMNS["link.csv"], GMNS["node.csv"]
 
@@ -148,3 +148,15 @@ def test_a_demand_table_serves_the_pool_too(network):
 def test_bad_tables_are_refused(network, files, message):
     with pytest.raises(InputError, match=message):
         network(**files)
+
+
+@pytest.mark.parametrize("model", ["congestion", "pool"])
+def test_a_time_of_day_applies_in_markets_that_have_no_periods(tmp_path, model):
+    rules = {"link_tod.csv": "link_id,time_day,free_speed\na,01111100_0700_0900,18\n"}
+    imported = import_roads("gmns", write(tmp_path, GMNS | rules), model, at="08:00")
+    assert column(imported, "links", "time")["a"] == 4
+
+
+def test_a_capacity_that_no_road_has_is_named(tmp_path):
+    files = GMNS | {"link.csv": GMNS["link.csv"].replace(",36,30,", ",36,90000,")}
+    assert "(a): meant never to fill" in said(import_roads("gmns", write(tmp_path, files), "congestion"), "assumed")

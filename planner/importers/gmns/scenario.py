@@ -36,7 +36,7 @@ def import_gmns(source: Path, target: Target, conventions: Conventions) -> Impor
             target = replace(target, demand=replace(target.demand, files=(demand,)))
         else:
             target = replace(target, market=replace(target.market, requests=folder.file("request")))
-    if moment := moment_of(conventions):
+    if (moment := moment_of(conventions)) and target.model == "tolls":
         target = replace(target, traffic=replace(target.traffic, start=moment.minute))
     nodes = _nodes(node_sheet.distinct("node_id", "node"), account)
     links, points = read_links(folder, sheet, read_config(folder), nodes, target, conventions)

@@ -63,7 +63,7 @@ def amended(folder: Folder, table: str, sheet: Sheet, columns: Columns, moment: 
 def _in_force(folder: Folder, rules: Sheet, moment: Moment) -> pd.Series:
     """A rule gives DAYS_HHMM_HHMM, with a flag for each of `DAYS`, or names a row of time_set_definitions."""
     text = rules["time_day"] if "time_day" in rules else pd.Series("", rules.cells.index, dtype="str")
-    parts = text.str.extract(_TIME_DAY)
+    parts = values.narrow(text).str.extract(_TIME_DAY)
     fix = "Write eight flags, for Sunday to Saturday and holidays, then a start and an end: 01111100_0700_0900."
     rules.refuse(parts[0].isna() & (text != ""), "time_day", "is not a time of the week", fix)
     days = pd.DataFrame({day: parts[0].str[at] == "1" for at, day in enumerate(DAYS)})

@@ -61,6 +61,8 @@ def _grows_with_lanes(capacity: pd.Series, lanes: pd.Series, kind: pd.Series) ->
 
 def judge(lane_capacity: pd.Series, ids: pd.Series, account: Account) -> None:
     """Warn of lanes that would carry more than any can."""
+    endless = lane_capacity.between(_CONNECTOR, DUMMY_CAPACITY, inclusive="left").to_numpy()
+    account.assume("link", ids[endless], f"with a capacity of {_CONNECTOR:,.0f} or more in a lane: meant never to fill")
     high = (lane_capacity > MOST_IN_A_LANE) & (lane_capacity < _CONNECTOR)
     if high.any():
         account.warnings.append(

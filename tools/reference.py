@@ -43,7 +43,8 @@ def _storage(market: Market, table: Table) -> Iterator[str]:
         yield f"Graph: `{node(stored.start)}-[:{stored.type}]->{node(stored.end)}`."
         if stored.otherwise:
             yield f"Without a {stored.end}: `{node(stored.start)}-[:{stored.otherwise}]->(:Run)`."
-    yield from (f"`{column.name}` is the property `{column.stored_as}`." for column in table.fields if column.stored_as)
+    renamed = [column for column in table.fields if stored and column.stored_as]
+    yield from (f"`{column.name}` is the property `{column.stored_as}`." for column in renamed)
     if table.mirrored:
         yield f"The current run sets {', '.join(f'`{name}`' for name in table.mirrored)}."
 
@@ -65,7 +66,7 @@ def _values(field: Field) -> str:
     kind = "list of sentences" if kind == "sentences" else kind
     limits = (("from", field.minimum), ("above", field.above), ("up to", field.maximum))
     words = [field.unit or kind, *(f"{word} {limit:,.10g}" for word, limit in limits if limit is not None)]
-    return ", ".join(words) + (" (or a clock time)" if field.clock else "")
+    return ", ".join(words) + (", or as h:mm" if field.clock else "")
 
 
 if __name__ == "__main__":

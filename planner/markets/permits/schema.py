@@ -139,7 +139,7 @@ TRIPS = Table(
     "One row for each car, which uses one permit",
     (
         common.TRIP_ID,
-        Field("route", "text", "Not used in this market", empty="always"),
+        Field("route", "text", "Not used in this market", empty="it always is"),
         Field("departure", "integer", "The time slot, under the name that every market uses", required=True),
         Field("price", "number", "What those on board pay together", "money", required=True),
         _SLOT,

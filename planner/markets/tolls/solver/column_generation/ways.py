@@ -1,16 +1,15 @@
 """Ways, each a route and a departure for one OD pair, and trips on them: arrays, where objects would be too many."""
 
-from collections.abc import Sequence
 from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array, vstack
 
-from planner.markets.tolls.solver.column_generation.cars import Car, Ride, link_entries
+from planner.markets.tolls.solver.column_generation.cars import Car, Ride
 from planner.markets.tolls.solver.column_generation.od_pairs import ODPairs
 from planner.markets.tolls.solver.column_generation.routes import ParetoRoutes
-from planner.solving.arrays import flatten, spans
+from planner.solving.arrays import spans
 
 
 class Groups(NamedTuple):
@@ -59,13 +58,6 @@ class Ways:
         length = pareto.length[chosen]
         cells = rows_of_ones(length, pareto.cells[spans(pareto.first[chosen], length)[1]], self.cells.shape[1])
         return self._add(offers.pair[chosen], offers.minutes[chosen], offers.departure[chosen], cells)[same]
-
-    def of_cars(self, cars: Sequence[Car]) -> Groups:
-        pair, minutes, departure, size = np.array([car.ride for car in cars]).reshape(-1, 4).T
-        owners, cells = link_entries(self.pairs, cars)
-        driven = rows_of_ones(np.bincount(owners, minlength=len(cars)), cells, self.cells.shape[1])
-        members = rows_of_ones(size.astype(int), flatten([car.group for car in cars])[1], self.pairs.people)
-        return Groups(self._add(pair.astype(int), minutes, departure.astype(int), driven), members)
 
     def _add(self, pair: np.ndarray, minutes: np.ndarray, departure: np.ndarray, cells: csr_array) -> np.ndarray:
         keys = fingerprints(cells, pair)

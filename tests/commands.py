@@ -12,6 +12,7 @@ import pytest
 from planner.cli import main
 from planner.markets import market_names
 from planner.scenario.bundled import EXAMPLES
+from planner.workflows.isolation import in_process
 
 PLANNER = [sys.executable, "-m", "planner"]
 EACH_MARKET = [pytest.param(model, marks=() if model == "tolls" else pytest.mark.slow) for model in market_names()]
@@ -34,7 +35,7 @@ def cli(capfd, monkeypatch):
 
     The solver runs here too, as each child would load its libraries anew. `spawn` runs a command as users do.
     """
-    monkeypatch.setattr("planner.workflows.isolation.isolated", lambda work, *arguments: work(*arguments))
+    monkeypatch.setattr("planner.workflows.isolation.isolated", in_process)
 
     def run(*words, status=0):
         capfd.readouterr()

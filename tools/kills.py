@@ -143,7 +143,7 @@ def _finish(words: list[str], name: str) -> None:
 
 def _run(words: list[str]) -> None:
     vars(access.SIZES).update(SIZES)
-    isolation.isolated = lambda work, *arguments: work(*arguments)  # So that more kills fall in the writing.
+    isolation.isolated = isolation.in_process  # So that more kills fall in the writing.
     sys.stdout = sys.stderr = Path(os.devnull).open("w")  # noqa: SIM115
     if words[0] != "revise":
         command(words)

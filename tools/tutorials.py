@@ -26,6 +26,7 @@ from planner.cli import main as planner
 from planner.markets import market_names
 from planner.scenario.bundled import EXAMPLES
 from planner.scenario.progress import log
+from planner.workflows.isolation import in_process
 
 FOLDER = Path(__file__).resolve().parent.parent / "docs" / "tutorials"
 OMITTED = "..."
@@ -124,7 +125,7 @@ def _in_this_process() -> Iterator[None]:
             return list(enumerate(map(function, items)))
 
     with (
-        mock.patch("planner.workflows.isolation.isolated", lambda work, *arguments: work(*arguments)),
+        mock.patch("planner.workflows.isolation.isolated", in_process),
         mock.patch("planner.sweep.workers._local", nullcontext),
         mock.patch("planner.sweep.workers.Workers.each", in_turn),
     ):

@@ -9,6 +9,10 @@ RETURN [
   COLLECT { MATCH (d:PlannerDiscarded) RETURN [d.scenario, d.labels] }
 ];
 
+// name: format
+MATCH (store:PlannerStore)
+RETURN max(store.format);
+
 // name: record_format
 MERGE (store:PlannerStore {key: 'planner'})
 WITH store WHERE coalesce(store.format, 0) < $format

@@ -3,7 +3,7 @@
 // cell that has no text, such as a list, gives no seal, and such a row is always sent.
 
 // name: seal
-reduce(seal = salt, key IN $keys | seal + '\u001f' + CASE WHEN p[key] IS NULL THEN '' ELSE toStringOrNull(p[key]) END);
+reduce(seal = salt, key IN $keys | seal + '\u001f' + toStringOrNull(coalesce(p[key], '')));
 
 // name: salt_with_ends
 $salt + toStringOrNull(a.<<start>>) + '\u001f' + toStringOrNull(b.<<end>>);

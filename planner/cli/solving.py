@@ -2,6 +2,7 @@
 
 import os
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -75,9 +76,9 @@ def solve(
 
     overrides = pairs("--set", settings)
 
-    def check_and_solve(scenario: "Scenario") -> "Solved":
+    def check_and_solve(scenario: "Scenario", meanwhile: Callable[[], None]) -> "Solved":
         _check_out(out, scenario, force)
-        return solve_apart(scenario)
+        return solve_apart(scenario, meanwhile)
 
     with connected() as connection:
         scenario, published = solve_stored(connection, name, overrides, Scope(origin, destination), check_and_solve)
@@ -188,11 +189,11 @@ def publish(name: Name, result: Annotated[Path, typer.Option(metavar="OUT", help
     paragraph(f"Certified, and stored as run {published.run} of {name}.")
 
 
-def solve_apart(scenario: "Scenario") -> "Solved":
+def solve_apart(scenario: "Scenario", meanwhile: Callable[[], None] = lambda: None) -> "Solved":
     from planner.pipeline.solve import solve_scenario
     from planner.workflows.isolation import isolated
 
-    return isolated(solve_scenario, scenario)
+    return isolated(solve_scenario, scenario, meanwhile=meanwhile)
 
 
 def _check_out(out: Path | None, scenario: "Scenario", force: bool) -> None:

@@ -17,7 +17,7 @@ def csv_parts(frame: pd.DataFrame) -> Iterator[bytes]:
     if any(cells.astype("str").str.contains("\r", regex=False).any() for cells in (frame.columns, *texts)):
         # Before Python 3.13, a carriage return alone does not get a cell its quotes.
         yield frame.to_csv(index=False, lineterminator="\n", quoting=csv.QUOTE_NONNUMERIC).encode()
-    elif frame.shape[1] < 2 or not all(kind in ("float64", "int64", "str") for kind in frame.dtypes):
+    elif frame.shape[1] < 2 or not all(kind in ("float64", "int64", "Int64", "str") for kind in frame.dtypes):
         yield frame.to_csv(index=False, lineterminator="\n").encode()
     else:
         yield frame.head(0).to_csv(index=False, lineterminator="\n").encode()

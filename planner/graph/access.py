@@ -84,16 +84,14 @@ class Access:
         finally:
             pool.shutdown(cancel_futures=True)
 
-    def beside(self, background: Callable[[], object], work: Callable[[], T]) -> T:
-        """What `work` gives. `background` is done too: at the same time, unless this is one transaction."""
+    def beside(self, background: Callable[[], U], work: Callable[[], T]) -> tuple[U, T]:
+        """What each of the two gives. They are done at the same time, unless this is one transaction."""
         if self.tx:
-            background()
-            return work()
+            return background(), work()
         with ThreadPoolExecutor(1) as pool:
             pending = pool.submit(background)
             value = work()
-            pending.result()
-        return value
+            return pending.result(), value
 
     def run_batches(self, path: str, names: Names, rows: Sequence[Any], **parameters: Any) -> list[Any]:
         """Run a statement on `$rows` a batch at a time. Returns what each batch gave."""

@@ -12,7 +12,6 @@ from planner.graph.pull import Stored, read_stored
 from planner.graph.runs import StoredRun, choose_run, read_run, split_reference
 from planner.graph.shapes import Shape
 from planner.graph.summary import unflatten
-from planner.graph.tables import GraphTables
 from planner.pipeline.results import result_tables
 from planner.scenario.result import Result
 
@@ -26,7 +25,7 @@ def audit_run(connection: Connection, reference: str) -> tuple[StoredRun, Result
 
     def work(stored: Stored) -> tuple[StoredRun, Result | None]:
         node, current = choose_run(stored, number)
-        run, graph = read_run(stored, node, current), GraphTables(stored.access, stored.market)
+        run, graph = read_run(stored, node, current), stored.tables
         kept = run.result.tables
         changed: dict[str, pd.DataFrame] = {}
         if run.run.input_gone or "_result" not in node:

@@ -18,6 +18,8 @@ from planner.scenario.progress import say
 
 T = TypeVar("T")
 RETRY_SECONDS = 60  # A cluster takes about 20 s to notice that its leader is gone, and several more to elect one.
+_KNOWN_BOOKMARKS = "Neo4j/5.26."
+_KEEP_PLAN = "CYPHER replan=skip "  # planner's statements have one good plan, however much the store grows.
 _DRIVER_SETTINGS: dict[str, Any] = {
     "connection_timeout": 10,
     "connection_acquisition_timeout": 20,
@@ -30,6 +32,13 @@ _DRIVER_SETTINGS: dict[str, Any] = {
 logging.getLogger("neo4j").addHandler(logging.NullHandler())
 
 
+class _Unlogged(list[Any]):
+    """The driver spells out every parameter for its log, read or not, which takes longer than sending it."""
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} items>"
+
+
 class Transaction:
     """Runs named statements. Each returns at most one value."""
 
@@ -37,7 +46,8 @@ class Transaction:
         self._inner = inner
 
     def run(self, path: str, identifiers: dict[str, str] | None = None, **parameters: Any) -> Any:
-        records = list(self._inner.run(statement(path, **(identifiers or {})), parameters))
+        sent = {key: _Unlogged(value) if isinstance(value, list) else value for key, value in parameters.items()}
+        records = list(self._inner.run(_KEEP_PLAN + statement(path, **(identifiers or {})), sent))
         return records[0][0] if records else None
 
 
@@ -87,6 +97,19 @@ class Connection:
     def write(self, work: Callable[[Transaction], T]) -> T:
         """Run `work` in one transaction: all of it happens, or none. It may be tried more than once."""
         return self.in_session(True, lambda session: session.execute_write(lambda tx: work(Transaction(tx))))
+
+    def last_commit(self) -> frozenset[str] | None:
+        """A value that changes whenever anyone commits a change, and that later reads are no older than.
+
+        It is a bookmark, and only a direct connection to Neo4j 5.26 is known to give such. Any other gives None.
+        """
+
+        def bookmark(session: neo4j.Session) -> frozenset[str] | None:
+            server = session.execute_read(lambda tx: tx.run(statement("schema/store.format")).consume().server)
+            known = self.address.startswith("bolt") and server.agent.startswith(_KNOWN_BOOKMARKS)
+            return (known and session.last_bookmarks().raw_values) or None
+
+        return self.in_session(False, bookmark)
 
     def in_session(self, write: bool, work: Callable[[neo4j.Session], T]) -> T:
         """Run `work`, and again in a new session after a change of leader. It must be safe to repeat."""

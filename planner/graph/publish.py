@@ -1,6 +1,7 @@
 """Write a certified result into the graph as a scenario's current run, whole or not at all."""
 
 import time
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -22,7 +23,7 @@ from planner.pipeline.generated import edited
 from planner.pipeline.results import result_tables, with_summary
 from planner.pipeline.solve import Solved
 from planner.scenario.coordinates import is_plane
-from planner.scenario.errors import Fault, InputError
+from planner.scenario.errors import DatabaseError, Fault, InputError
 from planner.scenario.market import Frames
 from planner.scenario.result import Result
 from planner.scenario.scenario import Scenario
@@ -35,13 +36,21 @@ class Published:
     stale: bool  # The input changed during the solve.
 
 
+def get_ready(pulled: Pulled) -> None:
+    """Find the rows that a run refers to, as `publish` would. It can use them if nothing is committed until then."""
+    if pulled.after is not None:
+        with suppress(DatabaseError):  # The solve goes on, and its result is kept.
+            pulled.stored.tables.handles(pulled.stored.market.table("bids"))
+
+
 def publish(connection: Connection, pulled: Pulled, solved: Solved) -> Published:
     """Store the result of solving what was `pulled`, with the input that it was solved on. Earlier runs stay."""
     started = time.perf_counter()
     name, market, result = pulled.raw.name, get_market(solved.scenario.model), solved.result
     mirrors, fingerprint = market.mirror(solved.scenario, result), pulled.fingerprint()
     with writing_to(connection, name, layout.all_labels(market)):
-        stored = migrated(require_stored(connection, name))
+        untouched = pulled.after is not None and pulled.after == connection.last_commit()
+        stored = migrated(pulled.stored if untouched else require_stored(connection, name))
         if stored.market is not market:
             problem = f"Scenario {name!r} was replaced by one of another market during the solve"
             raise InputError(Fault("", problem, "Solve it again."))
@@ -55,6 +64,8 @@ def publish(connection: Connection, pulled: Pulled, solved: Solved) -> Published
         marks["_people"] = len(result.tables["people"])
 
         def work(writer: Writer) -> None:
+            if not (stored.edits or generated):
+                writer.tables(market).take_over(stored.tables)
             for table, edits in stored.edits.items():
                 align(writer.tables(market), market.table(table), edits.moved)
             if generated:
@@ -83,13 +94,15 @@ def _add_run(
             if table.mirrored and not (doubles_as_mirror(table) and table.name in stored.given)
         }
 
-    kept, mirror = writer.access.beside(lambda: graph.handles(market.table("bids")), keep)
+    def draw() -> None:
+        owner = Owner(writer.access.run("store/runs.create", run=number), number)
+        for table in result_tables(market):
+            if table.name in result.tables and table.stored:
+                graph.write(table, result.tables[table.name], owner)
+        graph.locate_places(is_plane(solved.scenario))
+
     writer.commit(Plan(discard=layout.run_labels(market), runs=[number]))
-    owner = Owner(writer.access.run("store/runs.create", run=number), number)
-    for table in result_tables(market):
-        if table.name in result.tables and table.stored:
-            graph.write(table, result.tables[table.name], owner)
-    graph.locate_places(is_plane(solved.scenario))
+    (kept, mirror), _ = writer.access.beside(keep, draw)
     properties = flatten(result.summary) | marks | kept
     writer.commit(
         Plan(mirror=mirror), lambda access: access.run("store/runs.commit", run=number, properties=properties)

@@ -15,6 +15,7 @@ from planner.graph.properties import doubles_as_mirror, to_frame
 from planner.graph.scope import WHOLE, Scope, within
 from planner.graph.shapes import Shape, source_name, source_of
 from planner.graph.snapshots import Snapshots
+from planner.graph.tables import GraphTables
 from planner.graph.writing import Plan
 from planner.markets import get_market
 from planner.pipeline.build import rebuild
@@ -38,6 +39,7 @@ class Stored:
         self.given = frozenset(properties["_tables"])
         self.extras = {table.name: properties.get(f"_extras_{table.name}", []) for table in self.market.tables}
         self.settings = {k: v for k, v in properties.items() if not k.startswith("_") and k not in ("name", "scenario")}
+        self.tables = GraphTables(access, self.market)
         self._being_revised = Plan.from_json(plan).revise
         self._pulled: dict[Scope, Pulled] = {}
 
@@ -57,7 +59,7 @@ class Stored:
 
     def while_checking(self, work: Callable[[], T]) -> T:
         """Do `work` while the server looks for `edits`."""
-        return self.access.beside(lambda: self.edits, work)
+        return self.access.beside(lambda: self.edits, work)[1]
 
     def pull(self, scope: Scope = WHOLE) -> "Pulled":
         if scope not in self._pulled:
@@ -109,6 +111,7 @@ class Pulled:
     raw: Scenario
     scope: Scope
     stored: Stored
+    after: frozenset[str] | None = None  # The server's last commit before it was read, where that can be known.
 
     def fingerprint(self) -> str | None:
         return self.stored.fingerprint(self.scope)
@@ -176,7 +179,8 @@ def pull_scenario(connection: Connection, name: str, scope: Scope = WHOLE, to_so
         stored.while_checking(lambda: stored.market.preload(to_solve))
         return stored.pull(scope)
 
-    return read_stored(connection, name, work)
+    after = connection.last_commit()
+    return replace(read_stored(connection, name, work), after=after)
 
 
 def with_all_columns(table: Table, frame: pd.DataFrame) -> pd.DataFrame:

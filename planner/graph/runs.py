@@ -14,7 +14,6 @@ from planner.graph.pull import Stored, find_stored, read_stored, require_stored,
 from planner.graph.scope import Scope
 from planner.graph.studies import studies_of
 from planner.graph.summary import unflatten
-from planner.graph.tables import GraphTables
 from planner.graph.writing import Plan, Writer, write, writing_to
 from planner.pipeline.results import result_tables
 from planner.scenario.errors import Fault, InputError, listing
@@ -131,7 +130,7 @@ def result_of(stored: Stored, node: RunNode) -> Frames:
     """A run's tables. Format 1 has them only as nodes and relationships."""
     if "_result" in node:
         return kept_tables(stored.snapshots, stored.market, node["_result"])
-    graph = GraphTables(stored.access, stored.market)
+    graph = stored.tables
     tables = [table for table in result_tables(stored.market) if table.name in node["_tables"] and table.stored]
     return typed_tables(stored.market, {t.name: to_frame(t, in_order(t, graph.read(t, node["run"]))) for t in tables})
 

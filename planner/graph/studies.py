@@ -5,7 +5,6 @@ from planner.graph.connection import Connection
 from planner.graph.discard import discard
 from planner.graph.properties import in_order, to_frame
 from planner.graph.pull import Pulled, Stored, require_stored
-from planner.graph.tables import GraphTables
 from planner.graph.writing import Writer, write, writing_to
 from planner.pipeline.results import typed_studies
 from planner.scenario.errors import Fault, InputError
@@ -37,7 +36,7 @@ def store_study(connection: Connection, pulled: Pulled, frames: Frames) -> bool:
 
 def studies_of(stored: Stored) -> Frames:
     """The scenario's latest studies, as the graph has them."""
-    graph = GraphTables(stored.access, stored.market)
+    graph = stored.tables
     raw = {
         table.name: (to_frame(table, in_order(table, rows)), Source(f"the graph's {layout.labels_of(table)[0]} nodes"))
         for table in stored.market.studies

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from operator import itemgetter
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from planner.graph.access import Access, Names, batches, joined
@@ -50,12 +51,14 @@ class GraphTables:
         targets = {column: self.handles(shape.target(column)) for column in (*shape.ends, *shape.edges) if len(frame)}
         shared = ({} if shape.ends else {"scenario": self.access.scenario}) | ({"run": owner.run} if owner else {})
         create = _create_relationships if shape.ends else _create_nodes
+        order = np.arange(len(frame))
+        if shape.ends and table.key == shape.ends[:1]:  # People: a batch then rewrites few trips, and each only once.
+            order = np.argsort(pd.factorize(frame[shape.ends[1]])[0], kind="stable")
+        numbered = order if numbers is None else np.asarray(numbers)[order]
 
         def write_batch(part: slice) -> list[int]:
-            rows = frame.iloc[part]
-            properties = to_properties(
-                table, rows, (range(len(frame)) if numbers is None else numbers)[part], shape.ends
-            )
+            rows = frame.iloc[order[part]]
+            properties = to_properties(table, rows, numbered[part].tolist(), shape.ends)
             for row in properties:
                 row.update(shared)
             keys = {column: keys_of(rows, [column]) for column in targets}
@@ -101,6 +104,11 @@ class GraphTables:
             self._handles[table.name] = dict(zip(keys_of(found, table.key), found[HANDLE].tolist(), strict=True))
         return self._handles[table.name]
 
+    def take_over(self, other: "GraphTables") -> None:
+        """Spare the search for the rows that `other` has found. They must not have changed since."""
+        self._found |= other._found
+        self._handles |= other._handles
+
     def forget(self, table: Table) -> None:
         """The table's rows have changed, so they must be found again."""
         self._found.pop(table.name, None)
@@ -109,24 +117,26 @@ class GraphTables:
     def mirror(self, table: Table, frame: pd.DataFrame | None) -> None:
         """Set the table's mirrored properties from `frame`, and clear those that it does not give."""
         update(f"Showing the run on the {table.name.replace('_', ' ')}")
-        shape, found, given = Shape(self.market, table), self.find(table), {}
-        if frame is not None:
-            values = [cells(frame[name]) if name in frame.columns else [None] * len(frame) for name in table.mirrored]
-            given = dict(zip(keys_of(frame, table.key), zip(*values, strict=True), strict=True))
-        cleared = (None,) * len(table.mirrored)
-        stored = zip(*(found[_mirror_column(name)].tolist() for name in table.mirrored), strict=True)
-        keys = keys_of(found, table.key) if table.key else [None] * len(found)
-        due = [
-            (handle, wanted)
-            for handle, key, present in zip(found[HANDLE].tolist(), keys, stored, strict=True)
-            if (wanted := given.get(key, cleared)) != present
+        shape, found = Shape(self.market, table), self.find(table)
+        given = pd.DataFrame(columns=[*table.key]) if frame is None else frame.reset_index(drop=True)
+        at = {key: position for position, key in enumerate(keys_of(given, table.key))}
+        values = [
+            [*cells(given[name]), None] if name in given else [None] * (len(given) + 1) for name in table.mirrored
         ]
 
         def set_batch(part: slice) -> None:
-            rows = [[handle, dict(zip(table.mirrored, wanted, strict=True))] for handle, wanted in due[part]]
-            self.access.run(f"store/tables.update_{shape.kind}", shape.names, rows=rows)
+            rows = found.iloc[part]
+            positions = [at.get(key, -1) for key in keys_of(rows, table.key)] if table.key else [-1] * len(rows)
+            wanted = zip(*([column[position] for position in positions] for column in values), strict=True)
+            present = zip(*(rows[_mirror_column(name)].tolist() for name in table.mirrored), strict=True)
+            if due := [
+                [handle, dict(zip(table.mirrored, new, strict=True))]
+                for handle, new, old in zip(rows[HANDLE].tolist(), wanted, present, strict=True)
+                if new != old
+            ]:
+                self.access.run(f"store/tables.update_{shape.kind}", shape.names, rows=due)
 
-        list(self.access.each(set_batch, batches(len(due))))
+        list(self.access.each(set_batch, batches(len(found))))
         self.forget(table)
 
     def locate_places(self, plane: bool) -> None:
@@ -182,7 +192,7 @@ def _create_relationships(access: Access, batch: _Batch) -> list[int]:
 
 
 def _relate(access: Access, name: str, names: Names, rows: Iterable[tuple[Any, ...]], **parameters: Any) -> None:
-    if whole := [row for row in rows if row[0] is not None and row[1] is not None]:
+    if whole := [list(row) for row in rows if row[0] is not None and row[1] is not None]:
         access.run(f"store/tables.{name}", names, rows=whole, **parameters)
 
 

@@ -21,14 +21,15 @@ class ChildFailure(Exception):
     """An unexpected error in the child, with its traceback in the message."""
 
 
-def isolated(work: Callable[..., T], *arguments: Any) -> T:
-    """What `work(*arguments)` returns or raises. Its progress is reported here as it happens."""
+def isolated(work: Callable[..., T], *arguments: Any, meanwhile: Callable[[], object] = lambda: None) -> T:
+    """What `work(*arguments)` returns or raises. Its progress is reported here, once `meanwhile` has been done."""
     context: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     receiver, sender = context.Pipe(duplex=False)
     child = context.Process(target=_serve, args=(sender, log.getEffectiveLevel(), work, arguments))
     child.start()
     sender.close()
     try:
+        meanwhile()
         while True:
             kind, content = receiver.recv()
             if kind == "error":
@@ -43,6 +44,12 @@ def isolated(work: Callable[..., T], *arguments: Any) -> T:
         child.kill()
         child.join()
         receiver.close()
+
+
+def in_process(work: Callable[..., T], *arguments: Any, meanwhile: Callable[[], object] = lambda: None) -> T:
+    """As `isolated`, without the child."""
+    meanwhile()
+    return work(*arguments)
 
 
 class _Forward(logging.Handler):

@@ -8,7 +8,7 @@ from typing import Any
 from planner.files.folders import read_result
 from planner.graph.audit import audit_run
 from planner.graph.connection import Connection
-from planner.graph.publish import Published, publish
+from planner.graph.publish import Published, get_ready, publish
 from planner.graph.pull import pull_scenario
 from planner.graph.scope import WHOLE, Scope
 from planner.pipeline.solve import Solved, recertified, solve_scenario
@@ -18,8 +18,10 @@ from planner.scenario.progress import update, warn
 from planner.scenario.result import Result
 from planner.scenario.scenario import Scenario
 from planner.workflows import unpublished
+from planner.workflows.isolation import in_process
 
-Solver = Callable[[Scenario], Solved]
+Solver = Callable[[Scenario, Callable[[], None]], Solved]
+"""Solves a scenario, and calls the function too: meanwhile, if it can."""
 
 
 def solve_stored(
@@ -27,7 +29,7 @@ def solve_stored(
     name: str,
     overrides: Mapping[str, Any],
     scope: Scope = WHOLE,
-    solver: Solver = solve_scenario,
+    solver: Solver = lambda scenario, meanwhile: in_process(solve_scenario, scenario, meanwhile=meanwhile),
 ) -> tuple[Scenario, Published]:
     """Pull, solve, certify and write back. The result is kept on disk until the graph has it."""
     started = time.perf_counter()
@@ -35,7 +37,7 @@ def solve_stored(
     pulled = pull_scenario(connection, name, scope, to_solve=True)
     scenario = pulled.validated(overrides)
     seconds = {"read": time.perf_counter() - started}
-    solved = solver(scenario)
+    solved = solver(scenario, lambda: get_ready(pulled))
     solved = solved.with_summary(seconds=seconds, origin=scope.origin, destination=scope.destination)
     with unpublished.kept(name, solved.result):
         published = publish(connection, pulled, solved)

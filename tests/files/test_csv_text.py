@@ -12,6 +12,7 @@ TEXTS = st.text(st.sampled_from("a,\"'\n ;é\t")) | st.none()
 @given(st.lists(st.tuples(NUMBERS, st.integers(-(2**62), 2**62), TEXTS), max_size=30))
 def test_the_bytes_are_those_that_pandas_writes(rows):
     frame = pd.DataFrame(rows, columns=["x", "n", "a,b"]).astype({"x": float, "n": "int64", "a,b": "str"})
+    frame["or none"] = frame["n"].astype("Int64").mask(frame["a,b"].isna())
     assert b"".join(csv_text.csv_parts(frame)) == frame.to_csv(index=False, lineterminator="\n").encode()
 
 

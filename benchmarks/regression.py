@@ -4,22 +4,25 @@
 
 A pattern picks cases by name, as `fares.*` does. The earlier commit's benchmarks make the scenarios, as folders, so
 both sides read the same files. Each side warms up in a process of its own, and times `planner.solve`, which validates,
-solves and certifies. A short case counts its fastest of several solves. Where a limit stops a case, compare its gaps.
+solves and certifies. The sides take turns at each case, so that a drift in the machine's speed falls on both. A short
+case counts its fastest of several solves. Where a limit stops a case, compare its gaps.
 """
 
 import argparse
 import json
 import sys
 import tempfile
+from contextlib import contextmanager
 from fnmatch import fnmatch
-from itertools import groupby
+from itertools import groupby, product
 from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.harness import SHARED, Skipped
-from benchmarks.release import CHECKOUT, RELEASE, exported, python
+from benchmarks.release import CHECKOUT, RELEASE, conversation, exported, python
 
 MOST_RATIO = 1.15
+MOST_TURNS, ENOUGH_SECONDS = 5, 6  # For one case, on both sides together.
 
 
 class Case(NamedTuple):
@@ -72,7 +75,10 @@ WARM_UPS = {  # Between them, a market's reach every compiled kernel.
     ],
     "permits": [Case("bottleneck", "permits.bottleneck(30, 1)")],
     "pool": [Case("requests", "pool.made_up(20)")],
-    "fares": [Case("buses", "fares.buses(40, 1500)", (("gap", 0.1), ("ranges", False)))],
+    "fares": [
+        Case("buses", "fares.buses(40, 1500)", (("gap", 0.1), ("ranges", False))),
+        Case("taxis", "fares.delft(40, 2)"),
+    ],
 }
 
 MAKE = """
@@ -90,22 +96,19 @@ for folder, make in json.loads(sys.argv[2]).items():
         pass
 """
 SOLVE = """
-import json, os, sys, time
+import functools, json, os, sys, time
 import planner
 
-def timed(scenario, settings):
+answers, sys.stdout = os.fdopen(os.dup(1), "w"), sys.stderr
+os.dup2(2, 1)
+read = functools.lru_cache(1)(planner.read)
+for line in sys.stdin:
+    folder, settings = json.loads(line)
+    scenario = read(folder)
     wall, cpu = time.perf_counter(), sum(os.times()[:4])
     summary = planner.solve(scenario, **dict(settings)).summary
-    return time.perf_counter() - wall, sum(os.times()[:4]) - cpu, summary["objective"], summary["bound"]
-
-warm_ups, cases = map(json.loads, sys.argv[1:])
-for folder, settings in warm_ups:
-    timed(planner.read(folder), settings)
-for folder, settings in cases:
-    scenario, runs = planner.read(folder), []
-    while len(runs) < 5 and sum(run[0] for run in runs) < 2:
-        runs.append(timed(scenario, settings))
-    print(json.dumps(min(runs)))
+    timing = time.perf_counter() - wall, sum(os.times()[:4]) - cpu, summary["objective"], summary["bound"]
+    print(json.dumps(timing), file=answers, flush=True)
 """
 
 
@@ -125,18 +128,34 @@ def market_of(case):
     return module if module in WARM_UPS else "tolls"
 
 
+@contextmanager
+def solver(tree, folder):
+    """A function that times one solve of a case, in a process that stays warm between calls."""
+    with conversation(tree, "-c", SOLVE) as ask:
+        yield lambda case: Timing(*json.loads(ask(json.dumps([str(folder / case.name), case.settings]))))
+
+
+def in_turn(sides, case):
+    """Each side's fastest solve. They go first by turns, and stop together."""
+    runs = {side: [] for side in sides}
+    for turn in range(MOST_TURNS):
+        for side in sides[:: -1 if turn % 2 else 1]:
+            runs[side].append(side(case))
+        if sum(run.seconds for own in runs.values() for run in own) >= ENOUGH_SECONDS:
+            break
+    return [min(own) for own in runs.values()]
+
+
 def compare(earlier, cases, folder):
     """Each of one market's cases that can be made here, with its timings at the earlier commit and now."""
     warm_ups = WARM_UPS[market_of(cases[0])]
     recipes = {str(folder / case.name): case.make for case in (*warm_ups, *cases) if not (folder / case.name).exists()}
     python(earlier, "-c", MAKE, SHARED, json.dumps(recipes))
-    made = [[case for case in part if (folder / case.name).exists()] for part in (warm_ups, cases)]
-    jobs = [json.dumps([(str(folder / case.name), case.settings) for case in part]) for part in made]
-    then, now = (
-        [Timing(*json.loads(line)) for line in python(tree, "-c", SOLVE, *jobs).splitlines()]
-        for tree in (earlier, CHECKOUT)
-    )
-    return dict(zip(made[1], zip(then, now, strict=True), strict=True))
+    warm_ups, cases = ([case for case in part if (folder / case.name).exists()] for part in (warm_ups, cases))
+    with solver(earlier, folder) as then, solver(CHECKOUT, folder) as now:
+        for side, case in product((then, now), warm_ups):
+            side(case)
+        return {case: in_turn((then, now), case) for case in cases}
 
 
 def report(earlier, cases, folder):

@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tarfile
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -35,9 +35,34 @@ def python(tree: Path, *words: object, environment: Mapping[str, str] | None = N
 
     It runs in that folder, so give it absolute paths. `CHECKOUT` is the tree of today's planner.
     """
-    variables = {**(os.environ if environment is None else environment), "PYTHONPATH": str(tree)}
-    variables.pop("PYTHONDONTWRITEBYTECODE", None)
-    ran = subprocess.run([sys.executable, *map(str, words)], cwd=tree, env=variables, capture_output=True, text=True)
+    ran = subprocess.run(_line(words), cwd=tree, env=_variables(tree, environment), capture_output=True, text=True)
     if ran.returncode:
         raise RuntimeError(f"{' '.join(map(str, words))} exited with {ran.returncode} in {tree}:\n{ran.stderr}")
     return ran.stdout
+
+
+@contextmanager
+def conversation(tree: Path, *words: object) -> Iterator[Callable[[str], str]]:
+    """As `python`, for a program that answers each line that it reads with one. Gives the function that asks it."""
+    with tempfile.TemporaryFile("w+") as errors:
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": errors}
+        with subprocess.Popen(_line(words), cwd=tree, env=_variables(tree, None), text=True, **pipes) as process:
+
+            def ask(line: str) -> str:
+                print(line, file=process.stdin, flush=True)
+                if answer := process.stdout.readline():
+                    return answer
+                errors.seek(0)
+                raise RuntimeError(f"{line} got no answer in {tree}:\n{errors.read()}")
+
+            yield ask
+
+
+def _line(words: Iterable[object]) -> list[str]:
+    return [sys.executable, *map(str, words)]
+
+
+def _variables(tree: Path, environment: Mapping[str, str] | None) -> dict[str, str]:
+    variables = {**(os.environ if environment is None else environment), "PYTHONPATH": str(tree)}
+    variables.pop("PYTHONDONTWRITEBYTECODE", None)
+    return variables

@@ -18,6 +18,15 @@ def flatten(lists: Sequence[Sequence[int]]) -> tuple[np.ndarray, np.ndarray]:
     return owners, np.fromiter(chain.from_iterable(lists), np.int64)
 
 
+def running_sums(owners: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """The sum so far within each list. Rounding does not carry over from one list to the next."""
+    sums, follows = values.copy(), np.r_[False, owners[1:] == owners[:-1], False]
+    at = np.flatnonzero(~follows[: len(owners)])
+    while len(at := at[follows[at + 1]] + 1):
+        sums[at] += sums[at - 1]
+    return sums
+
+
 def ranks(groups: np.ndarray, *costs: np.ndarray) -> np.ndarray:
     """Each entry's place within its group, cheapest first and counted from 0. Ties keep their order."""
     order = np.lexsort((*costs, groups))

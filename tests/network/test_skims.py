@@ -33,3 +33,13 @@ def test_skims_are_those_of_the_shortest_of_the_quickest_paths(links, through):
                 taken = paths.links(origin, end)
                 assert (time[taken].sum(), length[taken].sum()) == best
     assert np.array_equal(paths.legs(NODES, NODES[::-1])[1], skims.length[NODES, NODES[::-1]])
+
+
+def test_threads_and_a_few_near_destinations_change_nothing(monkeypatch):
+    random, nodes = np.random.default_rng(0), np.arange(40)
+    tail, head = random.integers(40, size=(2, 160))
+    roads = Roads(pd.Index(nodes), pd.RangeIndex(160), tail, head, random.integers(3, size=160) / 10, nodes % 7 > 0)
+    paths, ends = QuickestPaths(roads, random.uniform(0, 9, 160)), random.permutation(nodes)
+    whole = paths.skims(nodes, nodes)
+    monkeypatch.setattr("planner.network.skims._THREADS_FROM", 0)
+    assert np.array_equal(paths.legs(nodes, ends), (whole.time[nodes, ends], whole.length[nodes, ends]))

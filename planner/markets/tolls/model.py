@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -95,7 +96,8 @@ class Model:
         """The people who agree in each of these columns, sorted by the columns in turn."""
         order = np.lexsort(by[::-1])
         changes = np.any([np.diff(column[order]) != 0 for column in by], axis=0)
-        return np.split(order, np.flatnonzero(changes) + 1) if len(order) else []
+        edges = [0, *(np.flatnonzero(changes) + 1).tolist(), len(order)]
+        return [order[start:end] for start, end in pairwise(edges)] if len(order) else []
 
     def kinds(self, across_populations: bool) -> np.ndarray:
         """A number by person, shared by those who make the same journey and value every ride the same.

@@ -13,6 +13,7 @@ from planner.markets.tolls.solver.gains import gains
 from planner.markets.tolls.solver.plans import NOISE, Duals, Outcome, Rides, tolerance
 from planner.network.paths import Route
 from planner.scenario.result import Result
+from planner.solving.arrays import flatten, running_sums, spans
 from planner.solving.incumbent import highest_bound
 from planner.solving.stopping import is_settled
 
@@ -103,19 +104,23 @@ def _trips(rides: Rides, names: np.ndarray, price: np.ndarray) -> pd.DataFrame:
 
 def _used_routes(rides: Rides, names: np.ndarray) -> dict[str, pd.DataFrame]:
     roads, plan = rides.model.roads, rides.plan
-    node_ids = roads.node_ids.to_numpy()
     vehicles, people = np.bincount(plan.route), np.bincount(plan.route, rides.size)
-    routes, stops = [], []
-    for number in np.flatnonzero(vehicles):
-        links = list(plan.routes[number])
-        nodes = node_ids[np.r_[roads.tail[links[0]], roads.head[links]]]
-        times = np.r_[0.0, roads.time[links].cumsum()]
-        routes.append((names[number], nodes[0], nodes[-1], times[-1], vehicles[number], people[number]))
-        listed = range(len(nodes)) if len(nodes) <= schema.MAX_STOPS else (0, len(links))
-        stops += [(names[number], at, nodes[at], times[at]) for at in listed]
+    used = np.flatnonzero(vehicles)
+    owner, links = flatten([plan.routes[number] for number in used.tolist()])
+    length, times = np.bincount(owner, minlength=len(used)), running_sums(owner, roads.time[links])
+    last, named = length.cumsum() - 1, pd.Index(names[used], dtype="str")
+    first = last + 1 - length
+    ends = roads.node_ids[roads.tail[links[first]]], roads.node_ids[roads.head[links[last]]]
+    routes = named, *ends, times[last], vehicles[used], people[used]
+    route, sequence = spans(np.zeros_like(length), length + 1)
+    listed = (length[route] < schema.MAX_STOPS) | (sequence == 0) | (sequence == length[route])
+    route, sequence = route[listed], sequence[listed]
+    step = first[route] + np.maximum(sequence - 1, 0)
+    nodes = np.where(sequence > 0, roads.head[links[step]], roads.tail[links[step]])
+    stops = named[route], sequence, roads.node_ids[nodes], times[step] * (sequence > 0)
     return {
-        "used_routes": pd.DataFrame(routes, columns=schema.USED_ROUTES.columns),
-        "used_stops": pd.DataFrame(stops, columns=schema.USED_STOPS.columns),
+        "used_routes": pd.DataFrame(dict(zip(schema.USED_ROUTES.columns, routes, strict=True))),
+        "used_stops": pd.DataFrame(dict(zip(schema.USED_STOPS.columns, stops, strict=True))),
     }
 
 
@@ -133,8 +138,9 @@ def _route_prices(rides: Rides, outcome: Outcome) -> pd.DataFrame:
     model, roads = rides.model, rides.model.roads
     vehicles = Counter({(rides.population[own[0]], route, start): len(own) for route, start, own in rides.path_flows})
     routes, places = list({route for _, route, _ in outcome.route_prices}), roads.node_ids.tolist()
+    tail, head = roads.tail.tolist(), roads.head.tolist()
     described = {
-        route: (places[roads.tail[route[0]]], places[roads.head[route[-1]]], name)
+        route: (places[tail[route[0]]], places[head[route[-1]]], name)
         for route, name in zip(routes, _route_names(model, routes), strict=True)
     }
     populations = model.population_ids.tolist()

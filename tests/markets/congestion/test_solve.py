@@ -3,6 +3,7 @@
 import itertools
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -12,7 +13,9 @@ from planner.markets.congestion.model import Model
 from planner.markets.congestion.solver.gradient_projection.assignment import Assigner
 from planner.markets.congestion.solver.parameters import Parameters
 from planner.markets.congestion.solver.solve import solve
+from planner.markets.congestion.solver.toll_search import search
 from planner.markets.congestion.solver.toll_search.sensitivity import welfare_gradient
+from planner.pipeline.build import build_scenario
 from planner.scenario.wording import amount
 from planner.solving.deadline import NEVER
 from tests.markets.congestion.cities import random_city, road
@@ -129,6 +132,26 @@ def test_limits_that_do_not_bind_still_give_proved_tolls():
 
 def test_a_toll_that_changes_nothing_is_not_charged():
     assert planner.solve(road(max_toll=5)).revenue == 0
+
+
+def test_with_no_time_each_origin_sees_the_traffic_of_those_before_it():
+    links = pd.DataFrame(
+        [("am", "a", "m", 1, 1e6), ("bm", "b", "m", 1, 1e6), ("fast", "m", "t", 10, 50), ("slow", "m", "t", 11, 50)],
+        columns=["link_id", "from_node_id", "to_node_id", "time", "capacity"],
+    )
+    bids = pd.DataFrame({"id": [*"ab"], "origin": [*"ab"], "destination": "t", "count": 100, "time_value": 1})
+    scenario = build_scenario("fork", {"model": "congestion", "policy": "none"}, {"links": links, "bids": bids})
+    assert planner.solve(scenario, time_limit=1e-9).flows["vehicles"].tolist() == [100] * 4
+
+
+def test_a_search_for_tolls_that_has_no_time_takes_no_derivative(monkeypatch):
+    taken = []
+    monkeypatch.setattr(search, "welfare_gradient", lambda *given: taken.append(given) or welfare_gradient(*given))
+    scenario = random_city(2, tollable=2)
+    result = planner.solve(scenario, time_limit=1e-9)
+    assert not taken and "stopped at time_limit" in result.notes[-1]
+    assert result.objective == pytest.approx(result.today_objective)
+    assert planner.solve(scenario).tolls_tried > 1 and taken
 
 
 def test_at_the_time_limit_the_answer_so_far_comes_with_its_gap():

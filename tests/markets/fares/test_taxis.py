@@ -7,12 +7,15 @@ import pytest
 
 import planner
 from planner.markets.fares import MARKET
+from planner.markets.fares.certificate import taxis as certified
 from planner.markets.fares.model import Model
 from planner.markets.fares.solver import taxis
+from planner.markets.fares.solver.rivals import Rivals
 from planner.pipeline.build import build_scenario
 from planner.pipeline.generated import generate
 from planner.scenario.bundled import EXAMPLES
 from planner.scenario.errors import InputError
+from tests.markets.fares.every_taxi import requests
 from tests.markets.fares.markets import bid
 
 
@@ -79,6 +82,23 @@ def test_too_many_routes_are_refused_with_a_way_out(monkeypatch):
     monkeypatch.setattr(taxis, "MAX_ROUTES", 2)
     with pytest.raises(InputError, match="window_minutes"):
         generate(street(dict.fromkeys("xy", bid("a d", 10))))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_compiled_screens_clear_only_pairs_that_the_exact_tests_would(seed, monkeypatch):
+    scenario = generate(requests(seed, bids=14, most=1 + seed % 2, ties=seed < 4, seats=2 + seed % 2))[0]
+    utility = np.random.default_rng(seed).choice([1.0, 4.0, 20.0], 14)
+
+    def kept():
+        return Rivals(scenario).listed(10**6).routes, certified.Taxis(scenario).paying(utility)[0].routes
+
+    screened, pairs = kept(), np.triu_indices(14, 1)
+    assert not taxis.Requests(scenario).may_pay(*pairs, np.full(14, 30.0)).any()
+    monkeypatch.setattr(taxis.Requests, "may_pay", lambda _, one, *rest: one >= 0)
+    monkeypatch.setattr(certified, "in_doubt", lambda *given: given[-1] >= 0)
+    for some, every in zip(screened, kept(), strict=True):
+        assert len(every) > len(scenario.routes)
+        pd.testing.assert_frame_equal(some, every)
 
 
 def test_the_example_has_the_best_order_of_exactly_the_useful_pairs():

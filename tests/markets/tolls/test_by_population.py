@@ -9,12 +9,15 @@ from planner.markets.tolls import MARKET
 from planner.markets.tolls.model import Model
 from planner.markets.tolls.solver.by_population.link_tolls import price_populations
 from planner.markets.tolls.solver.by_population.route_prices import price_routes
-from planner.markets.tolls.solver.plans import Rides, assemble
+from planner.markets.tolls.solver.parameters import Parameters
+from planner.markets.tolls.solver.plans import Outcome, Rides, assemble
+from planner.markets.tolls.solver.solve import solve
 from planner.scenario.bundled import EXAMPLES
 from planner.scenario.errors import InputError
 from planner.solving.deadline import NEVER
+from tests.markets.tolls.column_generation.markets import town
 from tests.markets.tolls.oracle import Oracle
-from tests.markets.tolls.solving import link_prices, solved, utilities
+from tests.markets.tolls.solving import link_prices, solved, utilities, with_settings
 from tests.markets.tolls.strategies import CASES, make, markets
 
 
@@ -78,9 +81,23 @@ def test_discomfort_that_is_not_convex_can_leave_no_equilibrium(pricing):
 def test_a_poor_division_is_improved_until_prices_support_it(price):
     scenario = planner.read(CASES / "tolls-series-parallel")
     model = Model.from_scenario(scenario)
-    outcome = price(model, assemble(len(model.ids), ()), scenario.settings, NEVER)
+    at_home = Outcome("", assemble(len(model.ids), ()), model.trip_value, 0 * model.capacity, np.inf, None)
+    outcome = price(model, at_home, scenario.settings, NEVER)
     assert outcome.equilibrium
     assert Rides(model, outcome.plan).welfare == pytest.approx(331.726)
+
+
+@pytest.mark.parametrize("periods", [None, 7])
+@pytest.mark.parametrize("each_market", [0, 1], ids=["one by one", "all at once"])
+def test_routes_that_there_is_no_time_to_price_get_certified_estimates(each_market, periods):
+    scenario = with_settings(town(28, journeys=5, capacity=1, seed=1, periods=periods), pricing="route")
+    late = with_settings(scenario, time_limit=1e-9)
+    result = solve(late, Parameters(first_seconds=0, pricing_each_market=each_market, markets_however_late=0))
+    certificate = MARKET.certify(late, result, False)
+    assert certificate, str(certificate)
+    assert (result.equilibrium, result.summary["settled"]) == (None, False)
+    assert "Raise time_limit" in result.notes[0] and ("estimates" in result.notes[0]) == bool(each_market)
+    assert 0 < result.objective <= solved(scenario).bound + 1e-6
 
 
 def test_the_bay_area_example_is_an_equilibrium_within_its_known_bounds(shared):

@@ -31,10 +31,9 @@ def checks(claims: Claims) -> Iterator[Check]:
 
 
 def _link_prices(claims: Claims) -> Check:
-    ways, due = list(claims.ways.values()), np.zeros(len(claims.way))
-    for trips in claims.model.groups(claims.payer, claims.way):
-        way = ways[claims.way[trips[0]]]
-        due[trips] = claims.tolls_for(claims.payer[trips[0]])[way.links, way.periods].sum()
+    (way, links, periods), due = claims.entries, np.zeros(len(claims.way))
+    for trips in claims.model.groups(claims.payer):
+        due[trips] = np.bincount(way, claims.tolls_for(claims.payer[trips[0]])[links, periods])[claims.way[trips]]
     return worst(
         "prices",
         "Each trip's price is the sum of the tolls on its route.",
@@ -47,14 +46,14 @@ def _link_prices(claims: Claims) -> Check:
 def _route_prices(claims: Claims) -> Check:
     keys, rows = list(claims.ways), claims.result.tables.get("route_prices")
     prices: dict[tuple[str, str, int], list[float]] = {}
-    for trips in claims.model.groups(claims.payer, claims.way):
-        key = claims.model.population_ids[claims.payer[trips[0]]], *keys[claims.way[trips[0]]]
-        prices[key] = claims.price[trips].tolist()
+    populations = claims.model.population_ids.tolist()
+    for payer, way, price in zip(claims.payer.tolist(), claims.way.tolist(), claims.price.tolist(), strict=True):
+        prices.setdefault((populations[payer], *keys[way]), []).append(price)
     problems = []
     if rows is not None:
-        quoted = list(zip(rows["population"], rows["route"], rows["departure"], strict=True))
+        quoted = list(zip(*(rows[name].tolist() for name in ("population", "route", "departure")), strict=True))
         problems += [f"route {key[1]} has no price for {key[0]}" for key in sorted(prices.keys() - set(quoted))]
-        for key, price, vehicles in zip(quoted, rows["price"], rows["vehicles"], strict=True):
+        for key, price, vehicles in zip(quoted, rows["price"].tolist(), rows["vehicles"].tolist(), strict=True):
             if vehicles != len(prices.setdefault(key, [])):
                 problems.append(f"route {key[1]} does not carry {vehicles} vehicles of {key[0]}")
             prices[key].append(price)

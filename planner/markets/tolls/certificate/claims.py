@@ -2,14 +2,15 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from planner.markets.tolls.certificate.routes import offers_to
-from planner.markets.tolls.model import Model
+from planner.markets.tolls.model import Model, row_ranks
 from planner.network.offers import Offers
+from planner.network.paths import Route
 from planner.scenario.checks import number
 from planner.scenario.errors import listing
 from planner.scenario.result import Result
@@ -107,10 +108,16 @@ class Claims:
 
     def load_of(self, trips: np.ndarray) -> np.ndarray:
         """The vehicles of these trips by [link, period of entry]."""
-        load = np.zeros(self.model.capacity.shape, dtype=np.int64)
-        for way, count in zip(self.ways.values(), np.bincount(self.way[trips]), strict=False):
-            np.add.at(load, (way.links, way.periods), count)
-        return load
+        way, links, periods = self.entries
+        vehicles, shape = np.bincount(self.way[trips], minlength=len(self.ways))[way], self.model.capacity.shape
+        return np.bincount(links * shape[1] + periods, vehicles, shape[0] * shape[1]).astype(np.int64).reshape(shape)
+
+    @cached_property
+    def entries(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """For each entry to a link, way by way: the way's position, the link and the period."""
+        ways, none = self.ways.values(), np.zeros(0, dtype=np.int64)
+        links, periods = [none, *(way.links for way in ways)], [none, *(way.periods for way in ways)]
+        return np.repeat(np.arange(-1, len(ways)), [*map(len, links)]), np.concatenate(links), np.concatenate(periods)
 
     def tolls_for(self, payer: int) -> np.ndarray:
         return self.tolls[payer] if payer in self.tolls else np.zeros(self.model.capacity.shape)
@@ -152,21 +159,27 @@ class Claims:
     def _quoted_offers(self) -> Iterator[tuple[np.ndarray, Offers]]:
         """The routes with a price of their own. By the rule of route pricing, others cost all that they would gain."""
         model, ways = self.model, list(self.ways.values())
-        quotes = set(zip(self.payer.tolist(), self.way.tolist(), self.price.tolist(), strict=True))
+        payer, way, price = self.payer, self.way, self.price
         if (rows := self.result.tables.get("route_prices")) is not None:
             position = {key: at for at, key in enumerate(self.ways)}
-            listed = (position[key] for key in zip(rows["route"], rows["departure"], strict=True))
-            quotes |= set(zip(model.population_ids.get_indexer(rows["population"]), listed, rows["price"], strict=True))
-        by_market: dict[tuple[int, int, int], list[tuple[int, float]]] = {}
-        for population, way, price in sorted(quotes):
-            by_market.setdefault((ways[way].origin, ways[way].destination, population), []).append((way, price))
-        for people in self.markets:
-            first = people[0]
-            own = by_market.get((model.origin[first], model.destination[first], model.population[first]), [])
-            minutes = np.array([ways[way].minutes for way, _ in own])
-            departure = np.array([ways[way].periods[0] for way, _ in own])
-            routes = [tuple(ways[way].links) for way, _ in own]
-            yield people, Offers(minutes, departure, np.array([price for _, price in own]), routes.__getitem__)
+            listed = [position[key] for key in zip(rows["route"].tolist(), rows["departure"].tolist(), strict=True)]
+            payer = np.r_[payer, model.population_ids.get_indexer(rows["population"])]
+            way, price = np.r_[way, np.array(listed, dtype=np.int64)], np.r_[price, rows["price"].to_numpy()]
+        facts = np.array([(own.origin, own.destination, own.periods[0]) for own in ways], dtype=np.int64).reshape(-1, 3)
+        (origin, destination, departure), first = facts[way].T, [people[0] for people in self.markets]
+        by_market = model.origin[first], model.destination[first], model.population[first]
+        numbers = row_ranks(*map(np.append, by_market, (origin, destination, payer)))
+        market, quoted = numbers[: len(first)], numbers[len(first) :]
+        order = np.unique(row_ranks(quoted, way, price), return_index=True)[1]
+        way, price, departure = way[order], price[order], departure[order]
+        minutes = np.array([own.minutes for own in ways])[way]
+        runs = map(slice, *(np.searchsorted(quoted[order], market, side).tolist() for side in ("left", "right")))
+
+        def route(start: int, offer: int) -> Route:
+            return tuple(ways[way[start + offer]].links)
+
+        for people, run in zip(self.markets, runs, strict=True):
+            yield people, Offers(minutes[run], departure[run], price[run], partial(route, run.start))
 
     def name_trip(self, trip: int) -> str:
         members = listing(self.model.ids[self.trip == trip])

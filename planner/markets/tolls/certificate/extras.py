@@ -9,6 +9,7 @@ from planner.markets.tolls.certificate.claims import EVERYONE, Claims
 from planner.markets.tolls.schema import MAX_STOPS
 from planner.scenario.checks import no_problems, worst
 from planner.scenario.result import Check
+from planner.solving.arrays import running_sums, spans
 
 
 def checks(claims: Claims) -> Iterator[Check]:
@@ -80,15 +81,20 @@ def _restatements(claims: Claims) -> Iterator[tuple[str, pd.DataFrame]]:
 
 def _routes(claims: Claims, trips: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
     roads = claims.model.roads
-    routes = trips.groupby("route").agg(time=("time", "first"), vehicles=("size", "size"), people=("size", "sum"))
-    node_ids, ways = roads.node_ids.to_numpy(), {route: way for (route, _), way in claims.ways.items()}
-    ends = {end: [node_ids[getattr(ways[route], end)] for route in routes.index] for end in ("origin", "destination")}
-    yield "used_routes", routes.assign(**ends)
-    stops = []
-    for route in routes.index:
-        way = ways[route]
-        places = zip(node_ids[[way.origin, *roads.head[way.links]]], [0, *roads.time[way.links].cumsum()], strict=True)
-        rows = [(route, sequence, *place) for sequence, place in enumerate(places)]
-        stops += rows if len(rows) <= MAX_STOPS else [rows[0], rows[-1]]
-    columns = ["route", "sequence", "node_id", "time"]
-    yield "used_stops", pd.DataFrame(stops, columns=columns).set_index(columns[:2])
+    by_route = trips.assign(way=claims.way).groupby("route")
+    routes = by_route.agg(time=("time", "first"), vehicles=("size", "size"), people=("size", "sum"))
+    (owner, links, _), way = claims.entries, by_route["way"].first().to_numpy()
+    first, end = np.searchsorted(owner, way), np.searchsorted(owner, way, side="right")
+    origin, destination = roads.node_ids[roads.tail[links[first]]], roads.node_ids[roads.head[links[end - 1]]]
+    yield "used_routes", routes.assign(origin=origin, destination=destination)
+    route, step = spans(first - 1, end - first + 1)  # The link that leads to each stop.
+    starts = step < first[route]
+    listed = starts | (step == end[route] - 1) | (end - first + 1 <= MAX_STOPS)[route]
+    route, step, starts = route[listed], step[listed], starts[listed]
+    stops = {
+        "route": routes.index[route],
+        "sequence": step + 1 - first[route],
+        "node_id": roads.node_ids[np.where(starts, roads.tail[links[first[route]]], roads.head[links[step]])],
+        "time": np.where(starts, 0.0, running_sums(owner, roads.time[links])[step]),
+    }
+    yield "used_stops", pd.DataFrame(stops).set_index(["route", "sequence"])

@@ -1,23 +1,25 @@
 """Read a result that may say anything at all, checking that it describes a plan that could be driven."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from planner.markets.tolls.certificate.claims import EVERYONE, Claims, Way
 from planner.markets.tolls.model import Model
 from planner.scenario.checks import no_problems
 from planner.scenario.result import Check, Result
 from planner.scenario.values import among
+from planner.solving.arrays import running_sums
 
 
 class Reader:
     def __init__(self, model: Model, settings: Mapping[str, Any], result: Result) -> None:
         self.model, self.settings, self.result = model, settings, result
         self.checks: list[Check] = []
-        self._link_numbers = {name: number for number, name in enumerate(model.roads.link_ids)}
 
     def read(self) -> Claims | None:
         """The result's claims, or None if `checks` shows that they make no sense."""
@@ -57,30 +59,45 @@ class Reader:
         key = ["route", "departure"]
         named = pd.concat([trips[key], self.result.tables.get("route_prices", trips.iloc[:0])[key]])
         every = named.drop_duplicates()
-        ways, problems = {}, []
-        for route, departure in zip(every["route"].tolist(), every["departure"].tolist(), strict=True):
-            way = self._way(route, departure)
-            if isinstance(way, Way):
-                ways[route, departure] = way
-            else:
-                problems.append(f"route {route} {way}")
+        ways, problems = self._follow(every["route"].tolist(), every["departure"].to_numpy())
         self._record("routes", "Each route is a connected path that can be driven in the time allowed.", problems)
         return named.groupby(key, sort=False, dropna=False).ngroup().to_numpy(dtype=np.int64)[: len(trips)], ways
 
-    def _way(self, route: str, departure: int) -> Way | str:
-        """The way, or what is wrong with it."""
-        model, roads, names = self.model, self.model.roads, route.split(";")
-        links = np.array([self._link_numbers.get(name, -1) for name in names])
-        if (links < 0).any():
-            return f"names the unknown link {names[links.argmin()]!r}"
-        if (breaks := roads.head[links[:-1]] != roads.tail[links[1:]]).any():
-            return f"breaks after link {names[breaks.argmax()]}"
-        if (barred := ~roads.through[roads.head[links[:-1]]]).any():
-            return f"passes {roads.node_ids[roads.head[links[barred.argmax()]]]}, where routes may only start or end"
-        clock = departure + np.r_[0, model.steps[links].cumsum()]
-        if departure < 0 or clock[-1] > (model.periods or 0):
-            return f"cannot leave in period {departure}"
-        return Way(links, clock[:-1], roads.tail[links[0]], roads.head[links[-1]], roads.time[links].sum())
+    def _follow(self, routes: list[str], departure: np.ndarray) -> tuple[dict[tuple[str, int], Way], list[str]]:
+        """The ways, or else the first thing that is wrong with each."""
+        model, roads = self.model, self.model.roads
+        split = pc.split_pattern(pa.array(routes, pa.large_string()), ";")
+        names, edges = split.flatten(), split.offsets.to_numpy()
+        known = pa.array(roads.link_ids.tolist(), pa.large_string())
+        links = pc.index_in(names, value_set=known).fill_null(-1).to_numpy().astype(np.int64)
+        owner, last = np.repeat(np.arange(len(routes)), np.diff(edges)), edges[1:] - 1
+        tail, head, steps, time = (
+            np.append(by_link, 0)[links] for by_link in (roads.tail, roads.head, model.steps, roads.time)
+        )
+        onward, left = owner == np.append(owner[1:], -1), departure[owner] + running_sums(owner, steps)
+        faults: list[tuple[np.ndarray, Callable[[int], str]]] = [
+            (links < 0, lambda at: f"names the unknown link {names[at].as_py()!r}"),
+            (onward & (head != np.roll(tail, -1)), lambda at: f"breaks after link {names[at].as_py()}"),
+            (
+                onward & ~np.append(roads.through, True)[head],
+                lambda at: f"passes {roads.node_ids[head[at]]}, where routes may only start or end",
+            ),
+            (
+                (departure[owner] < 0) | (left > (model.periods or 0)),
+                lambda at: f"cannot leave in period {departure[owner[at]]}",
+            ),
+        ]
+        wrong: dict[int, str] = {}
+        for flagged, describe in faults:
+            for at in np.flatnonzero(flagged).tolist():
+                if owner[at] not in wrong:
+                    wrong[owner[at]] = f"route {routes[owner[at]]} {describe(at)}"
+        if wrong:
+            return {}, [wrong[way] for way in sorted(wrong)]
+        entered, runs = left - steps, map(slice, edges.tolist(), edges[1:].tolist())
+        facts = tail[edges[:-1]].tolist(), head[last].tolist(), running_sums(owner, time)[last].tolist()
+        ways = (Way(links[run], entered[run], *own) for run, *own in zip(runs, *facts, strict=True))
+        return dict(zip(zip(routes, departure.tolist(), strict=True), ways, strict=True)), []
 
     def _tolls(self) -> dict[int, np.ndarray]:
         model, pricing, rows = self.model, self.settings["pricing"], self.result.tables.get("tolls")

@@ -23,7 +23,8 @@ class Parameters:
     must_travel: float = 100.0  # They are lowered to this many times the cost of the dearest trip on free roads.
     lowered_time: float = 0.8  # The share of the time limit for that, as it may have to be solved again.
     # The time kept back for a result's tables and certificate, in seconds.
-    closing_each_person: float = 5e-5
+    closing_each_person: float = 2.5e-5
+    closing_each_market: float = 3e-5  # Under route pricing, for each population between two places.
     closing_each_search: float = 2e-6  # For each origin and link. A link counts once for each 25 periods.
     # Going on once `gap` is met, until the prices are settled.
     small_market: int = 1000  # People. Up to this many, the aim is the best plan itself.
@@ -37,7 +38,8 @@ class Parameters:
     most_flow_cells: int = 200_000_000  # People times classes. Beyond this the general method takes over.
     flow_each_person: float = 1e-4  # Seconds that it may take however late: the general method would be no quicker.
     auction_bids: int = 5_000_000  # About this many, where auction_step is not set.
-    pricing_each_market: float = 2e-3  # Seconds kept back for each population's route prices between two places.
+    pricing_each_market: float = 1e-3  # Seconds kept back for each population's route prices between two places.
+    markets_however_late: int = 3  # No more than this many of those are priced exactly, whatever the time.
     dividing_time: float = 0.8  # The share of the time limit for dividing capacity among populations.
     exact_advice_people: int = 100  # Up to this many, the cost of keeping populations apart is sought exactly.
     # The relaxation over trips.
@@ -66,10 +68,12 @@ class Parameters:
     sampled_rides_each: int = 3  # Seats that a person starts with, on the sample's rides.
     # Negotiation. Amounts are shares of what the average trip costs with its tolls.
     passes: tuple[int, ...] = (30, 60, 60)  # In the first negotiation, and in those that come before other steps.
-    least_passes: int = 4  # However late it is.
+    least_passes: int = 4  # However late it is, within `late_pass_seconds`.
     last_passes: int = 10  # That count only welfare.
     last_gains: tuple[float, float] = (1e-4, 1e-2)  # The share of it that earns another: in time, and when late.
     first_seconds: float = 2.0  # For the first plan, however late it is.
+    late_pass_seconds: float = 0.5  # Past their time, for the passes that overfill, and again for those that fill.
+    people_at_once: int = 5000  # In a pass, between looks at the clock.
     passes_each_search: int = 12  # For more routes.
     slopes: tuple[float, float] = (0.002, 0.02)  # First and last: a price's rise for each car, at a capacity of 1.
     fines: tuple[float, float] = (0.002, 0.5)  # First and last: for a car beyond capacity.

@@ -103,7 +103,8 @@ class Rides:
     @cached_property
     def minutes(self) -> np.ndarray:
         """By vehicle."""
-        return np.array([self.model.roads.time[list(route)].sum() for route in self.plan.routes])[self.plan.route]
+        owner, links = self._links
+        return np.bincount(owner, self.model.roads.time[links], len(self.plan.routes)).astype(float)[self.plan.route]
 
     @cached_property
     def value(self) -> np.ndarray:
@@ -140,9 +141,13 @@ class Rides:
         return np.bincount(self.plan.vehicle[self.riders], amounts[self.riders], len(self.size)).astype(float)
 
     @cached_property
+    def _links(self) -> tuple[np.ndarray, np.ndarray]:
+        return flatten(self.plan.routes)
+
+    @cached_property
     def _entries(self) -> tuple[np.ndarray, np.ndarray]:
         """For each entry to a link: the vehicle that makes it, and its link-period."""
-        model, plan, (owner, links) = self.model, self.plan, flatten(self.plan.routes)
+        model, plan, (owner, links) = self.model, self.plan, self._links
         first, length = np.searchsorted(owner, plan.route), np.bincount(owner, minlength=len(plan.routes))[plan.route]
         before, (vehicle, at) = model.steps[links].cumsum() - model.steps[links], spans(first, length)
         return vehicle, links[at] * model.entry_periods + plan.departure[vehicle] + before[at] - before[first[vehicle]]

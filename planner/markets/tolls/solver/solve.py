@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from planner.markets.tolls.model import Conditions, Model
+from planner.markets.tolls.model import Conditions, Model, row_ranks
 from planner.markets.tolls.solver.by_population import divide_and_price
 from planner.markets.tolls.solver.link_pricing import price_links
 from planner.markets.tolls.solver.must_travel import solve_lowered
@@ -24,7 +24,7 @@ from planner.solving.deadline import Deadline
 def solve(scenario: Scenario, params: Parameters = DEFAULTS) -> Result:
     settings = scenario.settings
     deadline, model = Deadline.of_solve(settings["time_limit"]), Model.from_scenario(scenario)
-    deadline = deadline.leaving(_closing_seconds(model, params))
+    deadline = deadline.leaving(_closing_seconds(model, settings, params))
     ordering = Ordering.of(model)
     conditions = Conditions(ordering.applied(model))
     outcome = ordering.undone(_outcome(conditions, settings, deadline, params))
@@ -32,10 +32,12 @@ def solve(scenario: Scenario, params: Parameters = DEFAULTS) -> Result:
     return to_result(model, outcome, settings, conditions.pairs.series_parallel)
 
 
-def _closing_seconds(model: Model, params: Parameters) -> float:
+def _closing_seconds(model: Model, settings: Settings, params: Parameters) -> float:
     """About how long the result's tables and certificate will take."""
     searches = len(np.unique(model.origin)) * len(model.steps) * max(1.0, model.entry_periods / 25)
-    return params.closing_each_person * len(model.ids) + params.closing_each_search * searches
+    markets = int(row_ranks(model.origin, model.destination, model.population).max(initial=0))
+    quotes = params.closing_each_market * markets * (settings["pricing"] == "route")
+    return params.closing_each_person * len(model.ids) + quotes + params.closing_each_search * searches
 
 
 def _alike_treated_alike(model: Model, outcome: Outcome, pricing: str) -> Outcome:

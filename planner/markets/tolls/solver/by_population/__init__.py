@@ -11,7 +11,7 @@ import numpy as np
 
 from planner.markets.tolls.model import Conditions
 from planner.markets.tolls.solver.by_population.link_tolls import price_populations
-from planner.markets.tolls.solver.by_population.route_prices import price_routes
+from planner.markets.tolls.solver.by_population.route_prices import is_too_many, price_routes
 from planner.markets.tolls.solver.link_pricing import refusal, try_flow
 from planner.markets.tolls.solver.parameters import Parameters, Settings
 from planner.markets.tolls.solver.plans import Duals, Outcome
@@ -25,16 +25,19 @@ def divide_and_price(conditions: Conditions, settings: Settings, deadline: Deadl
         raise InputError(Fault("setting pricing", problem, "Use pricing = route, which works on any network."))
     model = conditions.model
     markets = len(model.groups(model.origin, model.destination, model.population)) * (settings["pricing"] == "route")
-    time = deadline.leaving(markets * params.pricing_each_market).within(params.dividing_time * deadline.remaining)
+    exactly = not is_too_many(markets, params.dividing_time * deadline.remaining, params)
+    time = deadline.leaving(exactly * markets * params.pricing_each_market).within(
+        params.dividing_time * deadline.remaining
+    )
     divided = _divide(conditions, settings, time, params)
     price = price_routes if settings["pricing"] == "route" else price_populations
-    priced = price(model, divided.plan, settings, deadline, params)
+    priced = price(model, divided, settings, deadline, params)
     settled = divided.settled and priced.equilibrium is not None
     return replace(priced, method=divided.method, bound=divided.bound, settled=settled, proof=divided.proof)
 
 
 def _divide(conditions: Conditions, settings: Settings, deadline: Deadline, params: Parameters) -> Outcome:
-    """The plan, and what is proved about its welfare. Its prices are of no further use."""
+    """The plan, and what is proved about its welfare. Its utilities serve if no time is left."""
     populations = len(conditions.model.population_ids)
     with suppress(TimeLimitError):
         if populations == 1 and (outcome := try_flow(conditions, settings, deadline, params)):

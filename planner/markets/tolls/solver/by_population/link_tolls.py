@@ -15,14 +15,14 @@ from planner.markets.tolls.solver.flow import solve_flow
 from planner.markets.tolls.solver.flow.classes import Classes, Seated
 from planner.markets.tolls.solver.link_pricing import try_flow
 from planner.markets.tolls.solver.parameters import DEFAULTS, Parameters, Settings
-from planner.markets.tolls.solver.plans import Outcome, Plan, Rides
+from planner.markets.tolls.solver.plans import Outcome, Rides
 from planner.solving.deadline import NEVER, Deadline
 
 
 def price_populations(
-    model: Model, plan: Plan, settings: Settings, deadline: Deadline, params: Parameters = DEFAULTS
+    model: Model, divided: Outcome, settings: Settings, deadline: Deadline, params: Parameters = DEFAULTS
 ) -> Outcome:
-    division = Division(model, plan, model.groups(model.population))
+    division = Division(model, divided.plan, model.groups(model.population))
     prices = division.settle(_Pricer(division, settings, deadline, params).price)
     tolls = {population: own.tolls for population, own in enumerate(prices) if own.tolls is not None}
     return replace(division.outcome(prices), population_tolls=tolls)

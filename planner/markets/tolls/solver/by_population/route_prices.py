@@ -3,6 +3,8 @@
 A market's vehicles are its classes. The best routes with room are offered too, so that they end up free of charge.
 With convex discomfort the flow prices the market, and an equilibrium always exists. Otherwise the general method
 does, with a link for each class, and there may be none. Every route then costs what its keenest group would pay.
+
+A market that there is no time for keeps the utilities that came with the plan, at the cost of side payments.
 """
 
 from collections import defaultdict
@@ -12,12 +14,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from planner.markets.tolls.model import Model, is_convex, link_periods
+from planner.markets.tolls.model import Model, is_convex, link_periods, row_ranks
 from planner.markets.tolls.solver.by_population.division import Division, MarketPrices, enough_time
 from planner.markets.tolls.solver.column_generation import solve_general
 from planner.markets.tolls.solver.column_generation.od_pairs import ODPairs
 from planner.markets.tolls.solver.column_generation.routes import ParetoRoutes, Router
 from planner.markets.tolls.solver.flow.classes import Classes, Demand, Seated
+from planner.markets.tolls.solver.gains import Offered, demands
 from planner.markets.tolls.solver.parameters import DEFAULTS, Parameters, Settings
 from planner.markets.tolls.solver.plans import NOISE, Outcome, Plan, Rides, tolerance
 from planner.network.paths import Route, some_routes
@@ -26,19 +29,49 @@ from planner.solving.deadline import Deadline
 
 Way = tuple[Route, int, int]  # A route, a departure and a number of vehicles.
 _UNUSED_ROUTES = 20  # Unused routes to quote, over all pairs of origin and destination.
+_ESTIMATES = (
+    "There was no time to price each population's routes exactly, so these prices are estimates. Raise time_limit."
+)
 
 
 def price_routes(
-    model: Model, plan: Plan, settings: Settings, deadline: Deadline, params: Parameters = DEFAULTS
+    model: Model, divided: Outcome, settings: Settings, deadline: Deadline, params: Parameters = DEFAULTS
 ) -> Outcome:
-    division = Division(model, plan, model.groups(model.origin, model.destination, model.population))
-    prices = division.settle(_Pricer(division, settings, deadline, params).price)
+    markets = model.groups(model.origin, model.destination, model.population)
+    deadline = deadline.at_least(params.first_seconds)
+    if is_too_many(len(markets), deadline.remaining, params):
+        return _estimated(model, divided, markets)
+    division = Division(model, divided.plan, markets)
+    prices = division.settle(_Pricer(division, divided.utility, settings, deadline, params).price)
     return replace(division.outcome(prices), route_prices=dict(_quotes(division, prices)))
 
 
+def is_too_many(markets: int, seconds: float, params: Parameters) -> bool:
+    """Whether even one pass over these markets, which is about half of the work, would take longer."""
+    return markets * params.pricing_each_market / 2 > seconds
+
+
+def _estimated(model: Model, divided: Outcome, markets: list[np.ndarray]) -> Outcome:
+    """Every market at once, with a price for each route and departure that it uses."""
+    plan, rides, market = divided.plan, Rides(model, divided.plan), np.empty(len(model.ids), dtype=np.int64)
+    market[np.concatenate(markets)] = np.repeat(np.arange(len(markets)), [*map(len, markets)])
+    own = plan.vehicle[rides.riders]
+    first = np.unique(row_ranks(market[rides.riders], plan.route[own], plan.departure[own]), return_index=True)[1]
+    rider, vehicle = rides.riders[first], own[first]
+    offered = Offered.to(markets, market[rider], rides.minutes[vehicle], plan.departure[vehicle])
+    price, routes = demands(model, divided.utility, offered), (plan.routes[at] for at in plan.route[vehicle].tolist())
+    ways = zip(model.population[rider].tolist(), routes, offered.departure.tolist(), strict=True)
+    quotes = dict(zip(ways, np.where(price >= NOISE, price, 0.0).tolist(), strict=True))
+    outcome = Outcome("", plan, divided.utility, np.zeros(model.capacity.shape), np.inf, None, (_ESTIMATES,))
+    return replace(outcome, route_prices=quotes, spare_is_free=False, favoured=False)
+
+
 class _Pricer:
-    def __init__(self, division: Division, settings: Settings, deadline: Deadline, params: Parameters) -> None:
+    def __init__(
+        self, division: Division, utility: np.ndarray, settings: Settings, deadline: Deadline, params: Parameters
+    ) -> None:
         self._division, self._settings, self._deadline, self._params = division, settings, deadline, params
+        self._utility = utility
         self._known: dict[int, tuple[list[Way], Rides, MarketPrices]] = {}
         self._router = Router(ODPairs.of(division.model, True, params))  # Its OD pairs are the markets, in order.
         self._searched: tuple[int, int, ParetoRoutes] | None = None  # With the origin, and the changes until then.
@@ -48,6 +81,8 @@ class _Pricer:
         division, part, spare = self._division, self._division.parts[market], self._spare_ways(market)
         if market in self._known and self._known[market][:2] == (spare, part):
             return self._known[market][2]
+        if self._deadline.passed and len(division.markets) > self._params.markets_however_late:
+            return MarketPrices(self._utility[division.markets[market]], None, False, False)
         for offered in [spare, []] if spare else [spare]:
             plan, utility, exists, favoured = self._clear(part, offered)
             if division.improve(market, plan):

@@ -16,7 +16,7 @@ from planner.markets.tolls.solver.column_generation import negotiation_kernels a
 from planner.markets.tolls.solver.column_generation.negotiation_kernels import HOME, Menu, Room, Seating, Traffic
 from planner.markets.tolls.solver.column_generation.pricing import Pricer, Prices
 from planner.markets.tolls.solver.column_generation.ways import Groups, Ways, rows_of_ones
-from planner.solving.deadline import Deadline
+from planner.solving.deadline import NEVER, Deadline
 
 
 class Negotiation:
@@ -40,24 +40,28 @@ class Negotiation:
         self._listed = np.arange(len(self._ways))
         self._offer(listed)
         scale, searches = self._money / np.sqrt(np.maximum(self._capacity, 1)), 0
+        grace = Deadline.after(deadline.remaining + params.late_pass_seconds)
         for done in _schedule(passes, params.least_passes, deadline):
+            if done and grace.passed:
+                break
             slope, fine = scale * _between(params.slopes, done), self._money * _between(params.fines, done**2)
             if done * passes >= (searches + 1) * params.passes_each_search and not deadline.passed:
                 searches += 1
                 self._search(self._traffic(tolls, slope, 0.0).price if searches % 2 else tolls)
-            excess = self._pass(self._traffic(tolls, slope, fine))
+            excess = self._pass(self._traffic(tolls, slope, fine), grace)
             tolls = (tolls + slope * excess + fine * (excess > 0)).clip(0)
-        self._pass(self._traffic(tolls, slope, self._fine))
+        self._pass(self._traffic(tolls, slope, self._fine), NEVER)
         return self._fill(deadline)
 
     def _fill(self, deadline: Deadline) -> Groups:
-        """Passes that count only welfare, on the routes that still have room. Large gains are taken however late."""
+        """Passes that count only welfare, on the routes that still have room. Large gains may be taken late."""
         free, welfare = np.zeros(len(self._capacity)), self._ways.values(self._groups()).sum()
+        grace = Deadline.after(deadline.remaining + self._params.late_pass_seconds)
         for _ in range(self._params.last_passes):
             self._search(np.where(self._excess >= 0, np.inf, 0.0))
-            self._pass(self._traffic(free, free, self._fine))
+            self._pass(self._traffic(free, free, self._fine), grace)
             before, welfare = welfare, self._ways.values(groups := self._groups()).sum()
-            if welfare - before <= self._params.last_gains[deadline.passed] * welfare:
+            if welfare - before <= self._params.last_gains[deadline.passed] * welfare or grace.passed:
                 break
         return groups
 
@@ -85,13 +89,16 @@ class Negotiation:
         price = (tolls + slope * (self._excess + 0.5)).clip(0) + fine * (self._excess >= 0)
         return Traffic(self._excess, tolls, slope, price, fine)
 
-    def _pass(self, traffic: Traffic) -> np.ndarray:
-        """Move everyone once. Returns the excess."""
+    def _pass(self, traffic: Traffic, deadline: Deadline) -> np.ndarray:
+        """Move everyone once, or as many as there is time for. Returns the excess."""
         pairs, order = self._pairs, self._random.permutation(self._pairs.people)
         self._room.luck[0] = self._random.integers(1, 2**31 - 1)
         market = pairs.preferences, self._prices.utility, (pairs.pair, pairs.starts), self._menu, traffic
         moved, margin = np.zeros(pairs.people, dtype=bool), self._params.move_margin * self._money
-        kernels.improve(*market, self._seating, self._room, order, moved, margin)
+        for some in np.array_split(order, 1 + pairs.people // self._params.people_at_once):
+            kernels.improve(*market, self._seating, self._room, some, moved, margin)
+            if deadline.passed:
+                break
         return self._excess
 
     def _groups(self) -> Groups:

@@ -79,7 +79,7 @@ def test_so_it_has_where_no_coalition_that_binds_would_part_it():
 
 def use_methods_for_large_markets(monkeypatch):
     large = Parameters(large_route=0, many_options=0, small_coalition=0, small_program=0, bids_per_band=1)
-    monkeypatch.setattr(MARKET, "params", large)
+    monkeypatch.setattr(MARKET, "params", replace(large, sorted_options=0))
 
 
 @pytest.mark.parametrize("seed", range(12))

@@ -137,6 +137,15 @@ def test_a_count_gives_what_its_rows_give_where_an_operator_has_several_routes(s
     assert accounts(planner.solve(one_row_each(scenario))) == close(accounts(planner.solve(scenario)))
 
 
+@pytest.mark.parametrize("seed", [17, 249])
+def test_nothing_in_the_writing_picks_among_equal_assignments_whose_exemptions_differ(seed):
+    scenario = crowded(seed, ranges=False)
+    expected = close(totals(planner.solve(scenario)))
+    for rewrite in (reordered, renamed, one_row_each):
+        assert totals(planner.solve(rewrite(scenario))) == expected, rewrite.__name__
+    assert totals(planner.solve(in_other_money(scenario, 0.37)), 0.37) == expected
+
+
 @pytest.mark.slow
 @examples(5)
 @given(SEEDS)

@@ -34,7 +34,7 @@ def headline(scenario: Scenario, result: Result) -> Findings:
     else:
         sentences = [
             f"{riding}{_fares_paid(result, money)}.",
-            _verdict(summary, money),
+            _verdict(scenario, summary, money),
             _split(summary, money),
             *_required(scenario, result, money),
             *omissions.sentences(result),
@@ -71,12 +71,16 @@ def _welfare(summary: Mapping[str, Any], money: Money, limits: str) -> str:
     return f"{text}: within {near} of the best possible{limits} (at most {money(bound)})."
 
 
-def _verdict(summary: Mapping[str, Any], money: Money) -> str:
+def _verdict(scenario: Scenario, summary: Mapping[str, Any], money: Money) -> str:
     if summary["equilibrium"]:
         return "The fares are stable: no group of travellers would do better by breaking away to hire a route."
     remedy = f"With a subsidy of {money(summary['subsidy'])} the fares are stable: no group would rather hire a route."
     if summary["equilibrium"] is None:
         return f"{remedy} Whether any fares are stable without one is still open."
+    if (routes := scenario.tables.get("routes")) is not None and routes["operator"][
+        routes["operator"] != ""
+    ].duplicated().any():
+        return f"{remedy} No fares are stable without one, given who rides with which operator."
     return f"{remedy} No fares are stable without one (in game theory, the core is empty)."
 
 

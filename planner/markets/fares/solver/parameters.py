@@ -17,6 +17,7 @@ _FROM_NOTHING = ((300, 0.1, 0.03), (400, 0.03, 5e-3), (400, 5e-3, 1e-3), (900, 1
 
 @dataclass(frozen=True)
 class Parameters:
+    sorted_options: int = 1500  # With exemptions, a market with no more is put in an order of its own, to break ties.
     # The Lagrangian estimate. It is made if most options, and more than `many_options`, are on large routes.
     large_route: int = 4  # One with more seats than this, and more bids that it serves.
     many_options: int = 1500

@@ -27,7 +27,7 @@ _SPLIT_NAMES = {"riders": "riders' best", "operators": "operators' best", "fair"
 
 def stable_outcome(scenario: Scenario, given: Model, deadline: Deadline, params: Parameters) -> Outcome:
     settings, (model, unit) = scenario.settings, given.rescaled()
-    twins = Twins.of(model)
+    twins = Twins.of(model, params)
     assignment = assign(twins.model, settings["gap"], settings["search_time_limit"], deadline, params)
     riders, duals = twins.seated(assignment.riders), assignment.relaxation.utility[twins.kind]
     parts = Parts.of(model, riders, _may_differ(model, assignment))
@@ -94,7 +94,7 @@ def _least_subsidy(
         return parts.optimum(assignment.relaxation) if assignment.relaxation.exact else None
     if deadline.passed:
         return None
-    estimate = estimate_for(parts.model, twins.kind[parts.bid], assignment.estimate)
+    estimate = estimate_for(parts.model, twins.kind[parts.bid], assignment.estimate if twins.route is None else None)
     return first_program(separator := separator.copy(), estimate, deadline).optimum(separator, deadline)
 
 

@@ -102,7 +102,7 @@ def _add_run(
         graph.locate_places(is_plane(solved.scenario))
 
     writer.commit(Plan(discard=layout.run_labels(market), runs=[number]))
-    (kept, mirror), _ = writer.access.beside(keep, draw)
+    (kept, mirror) = writer.access.beside(keep, draw)[0]
     properties = flatten(result.summary) | marks | kept
     writer.commit(
         Plan(mirror=mirror), lambda access: access.run("store/runs.commit", run=number, properties=properties)

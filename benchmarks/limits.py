@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 
 import planner
-from benchmarks.congestion import CHICAGO as CHICAGO_SOURCE
-from benchmarks.congestion import imported
 from benchmarks.fares import delft
-from benchmarks.harness import Figure, run
+from benchmarks.harness import Figure, run, shared
 from benchmarks.permits import bottleneck
 from benchmarks.pool import made_up
 from benchmarks.tolls_city import CHICAGO, city
 from benchmarks.tolls_corridor import corridor
+from planner.importers.options import Market
+from planner.importers.roads.options import Conventions, Target
+from planner.importers.tntp.scenario import import_tntp
 from planner.pipeline.build import build_scenario
 
 
@@ -71,8 +72,8 @@ def fares(seed):
 
 def congestion(seed):
     """Chicago Sketch with three made-up populations and four sizes: today and the best tolls, with time_limit = 3."""
-    with imported(CHICAGO_SOURCE) as folder:
-        return hurried(planner.read(folder), 3)
+    target = Target(market=Market(model="congestion"))
+    return hurried(import_tntp(shared(f"large/{CHICAGO}"), target, Conventions()).scenario, 3)
 
 
 if __name__ == "__main__":

@@ -7,8 +7,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from planner.solving.arrays import running_sums
 from planner.solving.branch_and_bound import BranchAndBound, branches
 from planner.solving.cbc import Program
+from planner.solving.cores import in_threads
 from planner.solving.deadline import NEVER, Deadline
 from planner.solving.fixing import bound_beyond, ruled_out
 from planner.solving.generation import generate
@@ -139,3 +141,15 @@ def test_without_a_solution_only_proof_that_there_is_none_closes_the_gap():
     assert not best.closed
     best.tighten(-np.inf)
     assert best.closed
+
+
+def test_running_sums_start_afresh_in_each_list():
+    assert running_sums(np.array([0, 0, 0, 2, 5, 5]), np.array([1, 2, 3, 4, 5, 6])).tolist() == [1, 3, 6, 4, 5, 11]
+    assert not len(running_sums(np.zeros(0), np.zeros(0)))
+
+
+def test_work_in_threads_comes_back_in_order(monkeypatch):
+    monkeypatch.setattr("planner.solving.cores.cores", lambda: 3)
+    numbers = np.arange(100_001)
+    found = in_threads(lambda one, other: np.array([one, one + other]), numbers, 2 * numbers)
+    assert np.array_equal(found, [numbers, 3 * numbers])

@@ -13,6 +13,7 @@ from planner.markets.fares.schema import ROUTES, STOPS
 from planner.scenario.scenario import Scenario
 from planner.scenario.stamps import as_generated
 from planner.scenario.validation import typed_table
+from planner.scenario.values import among
 from planner.solving.arrays import spans
 
 ON_TIME = 1e-9  # Minutes by which rounding may make a route seem to leave before its rider is ready.
@@ -248,7 +249,7 @@ def with_routes(scenario: Scenario, routes: pd.DataFrame, stops: pd.DataFrame) -
         pd.concat([scenario.tables[t.name], typed_table(t, new, scenario.source(t.name), [])], ignore_index=True)
         for t, new in ((ROUTES, routes.reset_index(drop=True)), (STOPS, stops.reset_index(drop=True)))
     )
-    shared = routes["route_id"].isin(routes["vehicle"].iloc[len(scenario.routes) :]) & (routes["vehicle"] == "")
+    shared = (routes["vehicle"] == "") & among(routes["route_id"], routes["vehicle"].iloc[len(scenario.routes) :])
     routes["vehicle"] = routes["vehicle"].mask(shared, routes["route_id"])
     return scenario.with_tables(routes=routes, stops=stops)
 

@@ -9,6 +9,7 @@ import pandas as pd
 from planner.markets.fares.certificate.claims import Claims
 from planner.scenario.checks import no_problems
 from planner.scenario.result import Check
+from planner.scenario.values import among
 
 
 def checks(claims: Claims) -> Iterator[Check]:
@@ -70,7 +71,7 @@ def _subsidies(claims: Claims) -> Iterator[str]:
     model, table = claims.model, claims.result.tables["subsidies"]
     names = {"bid": model.bid_ids, "route": model.route_ids[claims.route], "idle": model.route_ids.delete(claims.route)}
     for kind, rows in table.groupby("kind"):
-        yield from (f"{name} is not of the kind {kind}" for name in rows["id"][~rows["id"].isin(names[kind])])
+        yield from (f"{name} is not of the kind {kind}" for name in rows["id"][~among(rows["id"], names[kind])])
     _, first_route = np.unique(model.vehicle, return_index=True)
     vehicles = pd.DataFrame({"route": model.route_ids[first_route], "subsidy": claims.itemised})
     yield from _differences(vehicles, "route", {"subsidy": claims.owed}, claims.total_tolerance)

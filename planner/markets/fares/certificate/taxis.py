@@ -7,6 +7,7 @@ best orders. None is left out on an argument about the others, as in the solver:
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -19,6 +20,7 @@ from planner.network.skims import QuickestPaths
 from planner.scenario.checks import no_problems
 from planner.scenario.result import Check
 from planner.scenario.scenario import Scenario
+from planner.solving.cores import in_threads
 
 _BATCH = 100_000
 _NEVER = 1e30
@@ -68,7 +70,7 @@ class Taxis:
         of those that it has already. None if there are more than `most`."""
         found, arrays = _Found(), self._as_arrays(utility)
         for one, other in self.pairs():
-            kept = in_doubt(*arrays, _ORDERS, one, other)
+            kept = in_threads(partial(in_doubt, *arrays, _ORDERS), one, other)
             self.add(found, one[kept], other[kept], utility)
             if len(found.routes) > most:
                 return None

@@ -10,6 +10,7 @@ The rule for what is stored cannot change: a route that it names and an edited t
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -23,6 +24,7 @@ from planner.scenario.market import Generated
 from planner.scenario.progress import update
 from planner.scenario.scenario import Scenario
 from planner.solving.arrays import spans
+from planner.solving.cores import in_threads
 
 MAX_ROUTES = 500_000
 _PAIRS_AT_ONCE = 200_000
@@ -80,14 +82,19 @@ class Requests:
 
     def surplus(self, one: np.ndarray, other: np.ndarray) -> np.ndarray:
         """By [order, pair], with the orders of `pair_orders`."""
-        surplus = np.empty((4, len(one)))
-        taxi_kernels.fill_surplus(self._trips, _numbers(one), _numbers(other), surplus)
-        return surplus
+        return in_threads(self._surplus, _numbers(one), _numbers(other))
 
     def may_pay(self, one: np.ndarray, other: np.ndarray, utility: np.ndarray) -> np.ndarray:
         """By pair: False only if no best order could cover its cost while its riders keep these utilities."""
+        return in_threads(partial(self._may_pay, utility), _numbers(one), _numbers(other))
+
+    def _surplus(self, one: np.ndarray, other: np.ndarray) -> np.ndarray:
+        taxi_kernels.fill_surplus(self._trips, one, other, surplus := np.empty((4, len(one))))
+        return surplus
+
+    def _may_pay(self, utility: np.ndarray, one: np.ndarray, other: np.ndarray) -> np.ndarray:
         flags = np.zeros(len(one), dtype=bool)
-        taxi_kernels.flag_paying(self._trips, _numbers(one), _numbers(other), self.surplus(one, other), utility, flags)
+        taxi_kernels.flag_paying(self._trips, one, other, self._surplus(one, other), utility, flags)
         return flags
 
     def _as_arrays(self) -> taxi_kernels.Trips:
@@ -95,20 +102,11 @@ class Requests:
         wanted_by, also_by = np.full(self.time.shape, -1, dtype=np.int32), np.empty(len(bids), dtype=np.int32)
         for bid, trip in enumerate(zip(self.origin.tolist(), self.destination.tolist(), strict=True)):
             also_by[bid], wanted_by[trip] = wanted_by[trip], bid
-        return taxi_kernels.Trips(
-            self.origin,
-            self.destination,
-            *(
-                bids[name].to_numpy(float, copy=True)
-                for name in ("departure", "trip_value", "time_value", "wait_value")
-            ),
-            np.minimum(bids["count"].to_numpy(float), settings["seats"]),
-            self.time,
-            self.length,
-            wanted_by,
-            also_by,
-            *map(float, (minimum_gains(settings), settings["cost_per_ride"], settings["cost_per_km"], _UNREACHABLE)),
-        )
+        values = (bids[name].to_numpy(float, copy=True) for name in ("trip_value", "time_value", "wait_value"))
+        most = np.minimum(bids["count"].to_numpy(float), settings["seats"])
+        by_bid = self.origin, self.destination, self.ready.astype(float), *values, most
+        amounts = minimum_gains(settings), settings["cost_per_ride"], settings["cost_per_km"], _UNREACHABLE
+        return taxi_kernels.Trips._make((*by_bid, self.time, self.length, wanted_by, also_by, *map(float, amounts)))
 
 
 def _numbers(bids: np.ndarray) -> np.ndarray:

@@ -13,11 +13,11 @@ _CELLS = 500_000  # People times ways valued at once.
 
 
 class Offered(NamedTuple):
-    """Ways, each open to the people from `first` up to `first + count` in `people`."""
+    """Ways, each open to the people from `first` up to `first + number` in `people`."""
 
     people: np.ndarray
     first: np.ndarray  # By way, like the rest.
-    count: np.ndarray
+    number: np.ndarray
     minutes: np.ndarray
     departure: np.ndarray
 
@@ -46,7 +46,7 @@ def gains(model: Model, outcome: Outcome, shortfall: np.ndarray, pricing: str) -
 
 def demands(model: Model, utility: np.ndarray, offered: Offered) -> np.ndarray:
     """By way: the most that a group would pay for it, and keep these utilities."""
-    most = np.zeros(len(offered.count))
+    most = np.zeros(len(offered.number))
     for ways, _, _, top in _keenest(model, utility, offered):
         most[ways] = np.maximum(most[ways], top.sum(axis=1))
     return most
@@ -54,8 +54,8 @@ def demands(model: Model, utility: np.ndarray, offered: Offered) -> np.ndarray:
 
 def _keenest(model: Model, utility: np.ndarray, offered: Offered) -> Iterator[tuple[np.ndarray, ...]]:
     """For each size of group: some ways, and by [way, person] who may take it, their margins, and the largest few."""
-    for alike in model.groups(offered.count):
-        count = int(offered.count[alike[0]])
+    for alike in model.groups(offered.number):
+        count = int(offered.number[alike[0]])
         for ways in np.array_split(alike, 1 + len(alike) * count // _CELLS):
             people = offered.people[offered.first[ways, None] + np.arange(count)]
             minutes, departure = offered.minutes[ways, None], offered.departure[ways, None]

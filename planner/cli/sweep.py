@@ -48,6 +48,7 @@ def sweep(
     from planner.cli.tables import print_caveats, print_table
     from planner.files.folders import read_scenario
     from planner.pipeline.solve import announce_warnings
+    from planner.report.cells import unrounded
     from planner.sweep.points import grid
     from planner.sweep.running import CHART_FILE, FAILED, TABLE_FILE, run_sweep
 
@@ -63,6 +64,8 @@ def sweep(
     wanted = [*varied, *["sample"] * bool(samples), "status", "objective", "revenue", "travelling"]
     wanted += ["fleet", "operator_margin", *["deficit", "welfare_lost"] * ("welfare_lost" in table)]
     shown = table[[column for column in wanted if column in table]].head(_MOST_ROWS_SHOWN)
+    fine = [key for key in varied if shown[key].dtype.kind == "f" and not shown[key].equals(shown[key].round(2))]
+    shown = shown.assign(**{key: unrounded(shown[key]) for key in fine})
     print_table(list(shown.columns), shown.astype(object).to_numpy().tolist())
     failed = int((table["status"] == FAILED).sum())
     if failed == len(table):

@@ -15,7 +15,7 @@ from planner.pipeline.solve import as_solved, recertified
 from planner.scenario.errors import Fault, InputError, counted
 from planner.scenario.labels import settings_of_run
 from planner.scenario.market import Frames, Market
-from planner.scenario.overview import Overview
+from planner.scenario.overview import Overview, Topic
 from planner.scenario.result import Findings, Result
 from planner.scenario.scenario import Scenario
 from planner.scenario.validation import typed_table
@@ -68,6 +68,10 @@ class Answer:
             problem = f"Too much of the input of {self.label} has been edited since for it to be shown"
             raise InputError(Fault("", problem, "Undo the edit, or solve it again.")) from error
         return replace(overview, lines=overview.lines.assign(capacity=float("nan")))
+
+    @cached_property
+    def study_topics(self) -> tuple[Topic, ...]:
+        return () if self.input_gone else tuple(self.market.study_topics(self.scenario, self.studies))
 
     def headline(self) -> Findings:
         """The market's account of the result, and its notes. That draws on the input, so without it there is less."""

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from numbers import Number
+from decimal import Decimal
+from numbers import Number, Real
 from typing import Any
 
 import pandas as pd
@@ -21,6 +22,24 @@ def spelled(column: Sequence[Any]) -> list[str]:
     sizes = [abs(cell) for cell in column if isinstance(cell, float) and abs(cell) > _NOISE]
     digits = 2 if not sizes or max(sizes) >= 0.1 else 6
     return [_spell(cell, digits) for cell in column]
+
+
+def exactly(value: Any, unit: str = "") -> str:
+    """A value that the user chose, such as a setting's, which is never rounded.
+
+    >>> exactly(0.0001), exactly(1.0, "minutes"), exactly(2500, "USD"), exactly(None, "USD")
+    ('0.0001', '1 minute', '2,500 USD', 'none')
+    """
+    if _is_empty(value) or isinstance(value, bool) or not isinstance(value, Real):
+        return _spell(value, 2) or "none"
+    digits = f"{Decimal(str(value)):,f}"
+    digits = digits.rstrip("0").rstrip(".") if "." in digits else digits
+    return Written(f"{digits} {unit[:-1] if value == 1 and unit in ('minutes', 'seconds') else unit}".rstrip())
+
+
+def unrounded(column: pd.Series) -> pd.Series:
+    """Each cell `exactly`. As objects, numbers keep their alignment."""
+    return pd.Series([exactly(cell) for cell in column.astype(object)], column.index, dtype=object)
 
 
 def is_numeric(column: Sequence[Any]) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from planner.report.answer import Answer
-from planner.report.cells import records
+from planner.report.cells import exactly, records
 from planner.report.style import Style
 from planner.report.totals import totals, unit_of_total, without_blank_columns
 from planner.scenario.errors import Fault, InputError, counted
@@ -84,7 +84,7 @@ class Comparison:
         populations = self.by_population()
         tables = {
             "Totals": self.totals.assign(total=list(map(self._heading, self.totals["total"]))),
-            "Settings that differ": self.settings,
+            "Settings that differ": self.settings.map(exactly),
             "By population": populations.head(most_rows if len(populations) > 1 else 0),
             "The biggest winners": self.winners[shown].head(most_rows),
             "The biggest losers": self.losers[shown].head(most_rows),
@@ -123,6 +123,12 @@ class Comparison:
             f"Better off: {_amounts(self.winners, self.money)}. Worse off: {_amounts(self.losers, self.money)}. "
             f"As before: {counted(same, 'person')}."
         )
+        if (revenue := self.totals["change"][self.totals["total"] == "revenue"].dropna()).any():
+            change = revenue.iloc[0]
+            yield (
+                f"That is after paying. Revenue {'rises' if change > 0 else 'falls'} by {self.money(abs(change))}, "
+                "which is not counted as shared among them."
+            )
         for side, answer in (("before", self.before), ("after", self.after)):
             if only := self._only_in(side)["count"].sum():
                 yield f"Only in {answer.label}, and so not compared: {counted(only, 'person')}."
@@ -157,6 +163,8 @@ def compare(before: Answer, after: Answer) -> Comparison:
 
 def _totals(before: Answer, after: Answer) -> pd.DataFrame:
     old, new = totals(before), totals(after)
+    for own, other, answer in ((old, new, before), (new, old, after)):  # A run's totals leave out money that is zero.
+        own |= {name: 0.0 for name in other if name not in own and answer.result.summary.get(name) == 0}
     rows = []
     for name in sorted(old | new, key=lambda name: name != after.overview.objective):
         a, b = old.get(name), new.get(name)

@@ -124,8 +124,8 @@ def courses(steps: pd.DataFrame, sheet: Sheet, over_roads: bool, in_lanes: bool)
     alike = steps.groupby(["start", "end"])["start"]
     rank, count = alike.cumcount().to_numpy(), alike.transform("size").to_numpy()
     if shapes or len(steps) > (_MOST_ARCS if over_roads else MANY_STEPS):
-        lanes = steps["line"].to_numpy() % _MOST_LANES + 0.5 if in_lanes else rank + 0.5 * keeps_right
         lengths = np.hypot(*np.diff(ends, axis=1)[:, 0].T)
+        lanes = _lanes(steps["line"].to_numpy(), lengths) if in_lanes else rank + 0.5 * keeps_right
         apart = lanes * (1.5 * _LANE if in_lanes or len(steps) <= FEW_STEPS else np.minimum(_LANE, 0.1 * lengths))
         moved = ends + _rightward(ends[:, 1] - ends[:, 0])[:, None] * apart[:, None, None]
         return [_beside(shapes[at], apart[at]) if at in shapes else line for at, line in enumerate(moved)]
@@ -143,6 +143,11 @@ def middle(course: np.ndarray) -> tuple[float, float, float]:
     x, y = (round(float(np.interp(reach[-1] / 2, reach, axis)), 2) for axis in course.T)
     step = steps[max(np.searchsorted(reach, reach[-1] / 2) - 1, 0)]
     return x, y, round(float(np.degrees(np.arctan2(*step))))
+
+
+def _lanes(line: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """The longest lines lie innermost: where they run on alone, they must still meet their stops."""
+    return (-np.bincount(line, lengths)).argsort(kind="stable").argsort()[line] % _MOST_LANES + 0.5
 
 
 def _beside(line: np.ndarray, apart: float) -> np.ndarray:

@@ -23,6 +23,8 @@ SERIES = ("#1f6f8b", "#e08a2e", "#5a9a55", "#b5485d", "#7a68ae", "#8c6d4f", "#4b
 HEAT = ("#f2c14e", "#f08a3c", "#dc4f3f", "#a82655", "#5c1a5e")
 _HEIGHT = 300
 _LONGEST_TICK = 44
+_LONGEST_IN_HALF_A_ROW = 32
+_TICK_GAP = {"ticks": "outside", "ticklen": 5, "tickcolor": "white"}
 _CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360)
 _MOST_CLOCK_TICKS = 7
 _MOST_LABELLED_POINTS = 16
@@ -41,6 +43,14 @@ class Figure:
     caption: str
     views: dict[str, Spec] = field(repr=False)
     wide: bool = False
+
+
+def in_rows(given: Iterable[Figure]) -> list[Figure]:
+    """Figures go two to a row, so if one would be left over, the first gets a whole row."""
+    figures = list(given)
+    if len(narrow := [at for at, figure in enumerate(figures) if not figure.wide]) % 2:
+        figures[narrow[0]] = replace(figures[narrow[0]], wide=True)
+    return figures
 
 
 def as_label(text: object, longest: int = 200) -> str:
@@ -79,11 +89,13 @@ def draw(chart: Chart, bin_width: float | None = None, scenario: Scenario | None
     ]
     if chart.kind == "bar" and len(set(along)) < 3:
         axis["range"] = _roomy_range(along, bin_width or np.ptp(along) or 1.0)
+        axis = axis if bin_width else {"tickvals": plain(np.unique(along))} | axis
     values = _scale(chart.data, chart.y, style)
     if chart.kind != "points" and unit_of(chart.data, chart.y) != CLOCK:
         values["rangemode"] = "tozero"
+    turned = {"autorange": "reversed"} | _TICK_GAP if sideways else {}
     layout = {
-        f"{x}axis": axis | {"showgrid": False, "zeroline": False} | ({"autorange": "reversed"} if sideways else {}),
+        f"{x}axis": axis | {"showgrid": False, "zeroline": chart.kind == "points"} | turned,
         f"{y}axis": values,
         "showlegend": len(traces) > 1,
         "barmode": "stack" if bin_width else "group",
@@ -94,6 +106,7 @@ def draw(chart: Chart, bin_width: float | None = None, scenario: Scenario | None
     wide = sum(len(trace["name"]) for trace in traces) > _MOST_LEGEND_LETTERS
     if wide:
         layout["legend"] = {"x": 1.02, "y": 1}
+    wide |= sideways and max(map(len, axis["ticktext"])) > _LONGEST_IN_HALF_A_ROW
     return Figure(chart.title, chart.caption, {"": specification(traces, height, **layout)}, wide)
 
 
@@ -134,7 +147,7 @@ def _series(chart: Chart, along: np.ndarray, x: str, y: str, style: Style) -> It
 def _grid(chart: Chart, style: Style) -> Spec:
     data, unit = chart.data, unit_of(chart.data, chart.y)
     across, x_axis = _positions(data, chart.x, style)
-    down, y_axis = _positions(data.astype({chart.by: "str"}), chart.by, style, _LONGEST_NAME)
+    down, y_axis = _positions(data.astype({chart.by: "str"}), chart.by, style)
     columns, column = np.unique(across, return_inverse=True)
     shape = len(y_axis["tickvals"]), len(columns)
     values, words, hovers = np.full(shape, np.nan), np.full(shape, "", dtype=object), np.full(shape, "", dtype=object)
@@ -158,15 +171,17 @@ def _grid(chart: Chart, style: Style) -> Spec:
         trace |= {"text": words.tolist(), "texttemplate": "%{text}"}
     bare = {"showgrid": False, "zeroline": False, "ticks": ""}
     height = max(200, 90 + shape[0] * (36 if labelled else 20))
-    return specification([trace], height, xaxis=x_axis | bare, yaxis=y_axis | bare | {"autorange": "reversed"})
+    return specification(
+        [trace], height, xaxis=x_axis | bare, yaxis=y_axis | bare | _TICK_GAP | {"autorange": "reversed"}
+    )
 
 
-def _positions(data: pd.DataFrame, title: str, style: Style, longest: int = _LONGEST_TICK) -> tuple[np.ndarray, Spec]:
+def _positions(data: pd.DataFrame, title: str, style: Style) -> tuple[np.ndarray, Spec]:
     """Where each row lies on an axis. Text is placed by number, or Plotly would take 007 for 7 and 1-2 for a date."""
     if pd.api.types.is_numeric_dtype(column := data[title]):
         return column.to_numpy(float, na_value=np.nan), _scale(data, title, style)
     positions, names = pd.factorize(column.astype("str").fillna(""))
-    ticks = {"tickvals": list(range(len(names))), "ticktext": [as_label(name, longest) for name in names]}
+    ticks = {"tickvals": list(range(len(names))), "ticktext": [as_label(name, _LONGEST_NAME) for name in names]}
     return positions, _axis(title) | ticks | {"range": [-0.5, len(names) - 0.5]}
 
 

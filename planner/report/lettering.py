@@ -25,8 +25,10 @@ _SIDES = {
     "bottom left": (-1, -1),
 }
 _CORNERS = ((1, 1), (-1, 1), (1, -1), (-1, -1))
-_LEADERS = (12, 36)
+_LEADERS = (12, 36, 70)
+_CONFUSING = 1000  # How many points of ink it is worth hiding to keep a label from being misread.
 _MARGINS = 20
+_WORD_GAP = np.array([6, 0])  # Or 11 beside 9 reads as 119.
 _COMMON = 0.8
 
 
@@ -38,6 +40,7 @@ class Lettering:
     ink: np.ndarray  # Points along the lines, in pixels. A label goes where it hides fewest.
     middle: float = 0.0  # The x of the map's centre, in pixels.
     _taken: list[np.ndarray] = field(default_factory=list)
+    _leaders: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))  # Points along the tags' lines.
 
     def places(self, points: pd.DataFrame, names: pd.Series, most: int, small: bool, apart: float = 0) -> Spec:
         """Markers on these places, with names for as many as have room, the first first. No name is given twice."""
@@ -50,7 +53,10 @@ class Lettering:
                 and text not in words
                 and (np.hypot(*(spots[lettered] - spots[at]).T) >= apart).all()
             ):
-                side = self._claim(spots[at] + np.array(list(_SIDES.values())) * (size / 2 + 6), size)
+                centres = spots[at] + np.array(list(_SIDES.values())) * (size / 2 + 6)
+                away = np.hypot(*np.maximum(np.abs(spots[:, None] - centres) - size / 2, 0).T)
+                nearer_another = away.min(axis=1) < away[:, at] - 1 if most >= len(spots) else np.zeros(len(centres))
+                side = self._claim(centres, size + _WORD_GAP, _CONFUSING * nearer_another)
                 if side is not None:
                     words[at], sides[at], lettered[at] = text, list(_SIDES)[side], True
         x, y = points.round(2).to_numpy().T.tolist()
@@ -75,15 +81,18 @@ class Lettering:
             size = _size(name, _LONGEST_TAG) + np.array([_LETTER * (len(value) + 2), 4])
             offsets = np.concatenate([np.array(_CORNERS) * (size / 2 + far) for far in _LEADERS])
             centres = np.array([x, y]) * self.pixels + offsets
-            if (chosen := self._claim(centres, size)) is not None:
+            leaders = centres[:, None] - offsets[:, None] * np.linspace(0, 1, 40)[:, None]
+            crossed = [sum(_within(leader, box).any() for box in self._taken) for leader in leaders]
+            if (chosen := self._claim(centres, size, _CONFUSING * np.array(crossed))) is not None:
+                self._leaders = np.concatenate([self._leaders, leaders[chosen]])
                 right, up = offsets[chosen]
                 box = {"bgcolor": "rgba(255,255,255,0.92)", "bordercolor": "#aab3bc", "font": {"size": 11}}
                 leader = {"ax": round(right), "ay": round(-up), "arrowhead": 0, "arrowwidth": 1, "arrowcolor": INK}
                 text = f"{as_label(name, _LONGEST_TAG)}: <b>{as_label(value)}</b>"
                 yield {"x": x, "y": y, "text": text, **box, **leader}
 
-    def _claim(self, centres: np.ndarray, size: np.ndarray) -> int | None:
-        """Which of these spots a label of this size takes, if any is free."""
+    def _claim(self, centres: np.ndarray, size: np.ndarray, costs: np.ndarray) -> int | None:
+        """Which of these spots a label of this size takes, if any is free. Each has a cost beside the ink."""
         inside = np.flatnonzero(np.abs(centres[:, 0] - self.middle) < (WIDTH + _MARGINS - size[0]) / 2)
         boxes = {int(at): np.array([centres[at] - size / 2, centres[at] + size / 2]) for at in inside}
         free = [
@@ -91,7 +100,10 @@ class Lettering:
             for at, box in boxes.items()
             if not any((box[0] < other[1]).all() and (other[0] < box[1]).all() for other in self._taken)
         ]
-        best = min(free, key=lambda at: (np.abs(self.ink - centres[at]) < size / 2).all(axis=1).sum(), default=None)
+        hidden = {
+            at: _within(self.ink, boxes[at]).sum() + _CONFUSING * _within(self._leaders, boxes[at]).any() for at in free
+        }
+        best = min(free, key=lambda at: hidden[at] + costs[at], default=None)
         self._taken += [] if best is None else [boxes[best]]
         return best
 
@@ -106,6 +118,10 @@ def scale_bar(scale: Scale) -> tuple[Spec, Spec, Spec]:
     bar = {"type": "line", "x0": 0, "x1": length / scale.factor, "y0": -0.01, "y1": -0.01}
     words = {"x": 0, "y": -0.01, "text": f"{scale.prefix}{size:,g} {unit}", "xanchor": "left", "yanchor": "top"}
     return bar | below | {"line": {"color": INK, "width": 3}}, words | below | {"showarrow": False}, asdict(scale)
+
+
+def _within(points: np.ndarray, box: np.ndarray) -> np.ndarray:
+    return ((box[0] < points) & (points < box[1])).all(axis=1)
 
 
 def _size(name: str, longest: int) -> np.ndarray:

@@ -38,10 +38,16 @@ _MOST_MARKED = 70
 _MOST_NAMED = 14  # On a map with too many places to mark them all.
 _MOST_TAGGED = 12  # Up to so many lines, each is named where it runs.
 _TAGS = 5
+_MANY_RIDE_STEPS = 100
 _MOST_UNPLACED = 0.1
 _MOST_INK = 20_000
 _WORD = r"[^\W\d_]{3}"
 _CHANGED = "change in traffic"
+_READINGS = {
+    "Rides by price": "A ride's price is the sum of its riders' cost-sharing fares.",
+    "Routes by price": "A route's price is its riders' mean fare.",
+}
+_LOAD_UNITS = {"link": "vehicles", "ride": "requests", "route": "people"}
 _GREY, _BACKDROP = "#c3cbd3", "#dde2e7"
 _LOAD = ("#a9d6d9", "#6bb6c4", "#3a8fb0", "#23629a", "#1b2f6b")
 _CHANGE = ("#7fb9d6", "#f3a66b", "#1b5e9b", "#c8372d")
@@ -56,6 +62,7 @@ class _Shading:
     classes: np.ndarray
     names: list[str]
     colours: list[str]
+    ranks: Sequence[int] = range(10)  # Each class's place in the legend. The last class is drawn on top.
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,6 +128,7 @@ def _map_of(lines: pd.DataFrame, answer: Answer, earlier: str) -> Figure | None:
             roads = backdrop(scenario, sheet, _MOST_DRAWN["link"]) if kind != "link" else []
             curves = courses(steps, sheet, over_roads=bool(roads), in_lanes=kind == "route")
             views |= _views(_Drawing(kind, shown, steps, curves, sheet, scenario, style, earlier), roads, scale)
+    remarks += [_READINGS[name] for name in views if name in _READINGS]
     return Figure("", " ".join(remarks), views, wide=True) if views else None
 
 
@@ -131,7 +139,7 @@ def _metres_in_length(answer: Answer) -> float:
 
 
 def _remarks(sheet: Sheet, scale: Scale | None, answer: Answer) -> Iterator[str]:
-    yield "Thicker lines are busier, and each direction keeps to its right. Drag to zoom, and double-click to go back."
+    yield "Thicker lines are busier, and each direction keeps to its right."
     if answer.overview.prices["period"].notna().any():
         yield "Each line shows its peak over the periods."
     if sheet.places.basis == "layout":
@@ -159,7 +167,7 @@ def _views(drawing: _Drawing, roads: list[np.ndarray], scale: Scale | None) -> d
         tags = list(lettering.tags(_tagged(drawing, shading)))
         over += [] if marked else _places(drawing, lettering)  # On a large map, the tags have the first choice of room.
         bar, words, meta = scale_bar(scale) if scale else ({}, {}, {})
-        legend = drawing.style.heading(shading.title, MONEY if shading.title == "price" else _unit_of_load(drawing))
+        legend = drawing.style.heading(shading.title, MONEY if shading.title == "price" else _LOAD_UNITS[drawing.kind])
         views[f"{drawing.kind.capitalize()}s by {shading.title}"] = specification(
             [*under, *_strokes(shading, widths, drawing), *over],
             tall,
@@ -171,6 +179,7 @@ def _views(drawing: _Drawing, roads: list[np.ndarray], scale: Scale | None) -> d
                 "x": 0,
                 "y": 1.02,
                 "yanchor": "bottom",
+                "font": {"size": 11},
                 "title": {"text": as_label(legend), "side": "top"},
             },
             showlegend=True,
@@ -187,10 +196,6 @@ def _ink(curves: Sequence[np.ndarray]) -> np.ndarray:
     starts, ends = (np.concatenate([curve[part] for curve in curves]) for part in (slice(-1), slice(1, None)))
     shares = np.linspace(0, 1, int(np.clip(_MOST_INK // len(starts), 2, 20)))[:, None, None]
     return (starts + shares * (ends - starts)).reshape(-1, 2)
-
-
-def _unit_of_load(drawing: _Drawing) -> str:
-    return "vehicles" if drawing.kind == "link" else "people"
 
 
 def _shadings(lines: pd.DataFrame) -> Iterator[_Shading]:
@@ -217,7 +222,7 @@ def _changes(change: np.ndarray) -> _Shading:
     classes = np.select([change <= -large, change <= -small, change >= large, change >= small], [3, 1, 4, 2], 0)
     between, beyond = f"{amount(small)} to {amount(large)}", f"{amount(large)} or more"
     names = ["about the same", f"down {between}", f"up {between}", f"down {beyond}", f"up {beyond}"]
-    return _Shading(_CHANGED, change, classes, names, [_GREY, *_CHANGE])
+    return _Shading(_CHANGED, change, classes, names, [_GREY, *_CHANGE], ranks=(2, 1, 3, 0, 4))
 
 
 def _graded(title: str, values: np.ndarray, ramp: tuple[str, ...], zero: str, digits: int) -> _Shading:
@@ -243,6 +248,8 @@ def _widths(drawing: _Drawing) -> np.ndarray:
     grades = np.ceil(4 * np.sqrt(loads / loads.max(initial=1.0)))
     if steps <= FEW_STEPS:
         return 1.2 + 1.3 * grades
+    if drawing.kind == "ride" and steps > _MANY_RIDE_STEPS:
+        return 0.1 + 0.4 * grades
     if drawing.kind == "route" and (drawing.steps[GEOMETRY] != "").any():
         return 0.6 + 0.3 * grades
     return 0.7 + 0.7 * grades if steps <= MANY_STEPS or np.median(loads) == 0 else 0.3 + 0.5 * grades
@@ -253,7 +260,8 @@ def _strokes(shading: _Shading, widths: np.ndarray, drawing: _Drawing) -> Iterat
     for at, (name, colour) in enumerate(zip(shading.names, shading.colours, strict=True)):
         present = np.unique(widths[classes == at])
         for width in present:
-            legend = {"name": name, "legendgroup": name, "showlegend": bool(width == present[-1])}
+            legend: Spec = {"name": name, "legendgroup": name, "showlegend": bool(width == present[-1])}
+            legend["legendrank"] = shading.ranks[at]
             curves = [drawing.curves[step] for step in np.flatnonzero((classes == at) & (widths == width))]
             yield _path(curves, colour, float(width)) | legend
 
@@ -327,9 +335,11 @@ def _tagged(drawing: _Drawing, shading: _Shading) -> Iterator[tuple[float, float
         values = values.mask(connectors[values.index] & (shading.title != "price"), 0)
     ranked = values[values.abs().round(2) > 0].abs().sort_values(ascending=False, kind="stable").head(100).index
     tagged: dict[str, tuple[float, float]] = {}
+    has_streets = drawing.kind == "link" and (drawing.lines["label"] != drawing.lines["id"]).mean() > 0.5
     for line, (x, y, _) in zip(ranked, drawing.middles(ranked), strict=True):
         own, label = drawing.lines.loc[line, ["id", "label"]]
-        name = label.removesuffix(f" ({own})") if label != own or re.search(_WORD, own) else f"{drawing.kind} {own}"
+        nameless = "unnamed road" if has_streets else f"{drawing.kind} {own}"
+        name = label.removesuffix(f" ({own})") if label != own or re.search(_WORD, own) else nameless
         name = name.partition(" from ")[0] if drawing.kind == "route" else name
         if len(tagged) < _TAGS and name not in tagged and all(np.hypot(x - a, y - b) > 60 for a, b in tagged.values()):
             tagged[name], value = (x, y), values[line]

@@ -30,6 +30,7 @@ MOST_ROWS = 500
 MAP = "Map"
 """A first section of this title stands beside the caveats."""
 _WHOLE_FROM = 10_000
+_LONGEST_UNBROKEN = 20
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,12 @@ class Listing:
     rows: list[tuple[str, ...]]
     numeric: list[bool]
     folded: bool
+
+    @property
+    def classes(self) -> list[str]:
+        """Each column's, for the style sheet. Short names, such as 12-13, are not broken across lines."""
+        short = [max(map(len, column)) <= _LONGEST_UNBROKEN for column in zip(*self.rows, strict=True)]
+        return ["n" if numeric else "w" * whole for numeric, whole in zip(self.numeric, short, strict=True)]
 
 
 @dataclass(frozen=True)
@@ -95,7 +102,9 @@ def render(template: str, sections: Sequence[Section], scenario: Scenario | None
     )
     sections = [each for each in sections if each.figures or each.sentences or any(t.rows for t in each.listings)]
     labels = {"title": title_of(scenario), "caveats": caveats_of(scenario)} if scenario else {"caveats": []}
-    content = {"checks": [], "verdict": "", "currency": Style(scenario).money.currency} | labels | content
+    content = (
+        {"checks": [], "verdict": "", "studies": [], "currency": Style(scenario).money.currency} | labels | content
+    )
     parts = [
         [*content["sentences"], *(tile[0] for tile in content["tiles"])],
         *(section.texts() for section in sections),
@@ -141,9 +150,14 @@ def write_page(page: str, path: Path, force: bool = False) -> None:
 def _grouped(column: list[Any]) -> list[str]:
     """The cells as text. Whole numbers have their thousands marked too, and large ones lose their decimals."""
     sizes = [abs(cell) if isinstance(cell, float) and math.isfinite(cell) else 0 for cell in column]
-    least = 100 if max(sizes, default=0) >= _WHOLE_FROM else math.inf
-    cells = [round(cell) if size >= least else cell for cell, size in zip(column, sizes, strict=True)]
-    return spelled([f"{cell:,}" if type(cell) is int else cell for cell in cells])
+    large = max(sizes, default=0) >= _WHOLE_FROM
+    texts = spelled([("yes" if cell else "no") if isinstance(cell, bool) else cell for cell in column])
+    return [
+        f"{round(cell):,}"
+        if type(cell) is int or (large and isinstance(cell, float) and (size >= 100 or cell == 0))
+        else text
+        for cell, size, text in zip(column, sizes, texts, strict=True)
+    ]
 
 
 @cache

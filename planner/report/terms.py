@@ -19,7 +19,17 @@ TERMS = (
     Term("Welfare", "what all the trips are worth, less their time, discomfort and running costs", "welfare"),
     Term("Utility", "what a trip is worth to someone, less their time, discomfort and payment", "utilit(?:y|ies)"),
     Term("Equilibrium", "at these prices, nobody would rather do something else", "equilibri(?:um|a)"),
-    Term("Bid", "one traveller, or several alike, with what the trip and their time are worth to them", "bids?"),
+    Term(
+        "Bid",
+        "one traveller, or several alike, with what the trip and their time are worth to them",
+        "bids?",
+        ("congestion", "tolls", "pool", "fares"),
+    ),
+    Term("Bid", "what a commuter says that each way and time of travelling is worth to them", "bids?", ("permits",)),
+    Term("Role", "a solo drives alone, a driver takes riders, and a rider is a passenger", "roles?", ("permits",)),
+    Term("Link", "a road from one junction to the next, in one direction", "links?", ("congestion", "tolls")),
+    Term("Load", "the vehicles that enter a link", "loads?", ("congestion", "tolls")),
+    Term("Load", "the most people on board at once", "loads?", ("fares",)),
     Term("Uplift", "the side payments that would make everyone content where tolls alone cannot", "uplifts?"),
     Term("VCG", "the rule (Vickrey, Clarke, Groves) by which each pays what their presence costs the others", "vcg"),
     Term(

@@ -64,7 +64,9 @@ def main_totals(answer: Answer) -> dict[str, float]:
     if "revenue" in figures:
         figures.pop("payments", None)
     known = {PLAINER.get(name, name): value for name, value in figures.items() if value is not None}
-    if overview.objective in overview.today:
+    if known.get("deficit", 0) < 0:
+        known = dict(("surplus", -value) if name == "deficit" else (name, value) for name, value in known.items())
+    if answer.market.divisible and overview.objective in overview.today:
         known[f"{overview.objective} gain"] = known.pop(overview.objective) - overview.today[overview.objective]
     return known
 

@@ -35,8 +35,8 @@ def caveats_of(scenario: Scenario) -> list[str]:
     said = list(scenario.settings.get("caveats") or ())
     if (scale := scale_of(scenario)) != 1:
         said.append(
-            f"Each traveller here stands for {amount(scale)} in reality (demand_scale). Figures are for the travellers "
-            "here unless they say that they are scaled."
+            f"Each traveller here stands for {amount(scale)} in reality. Figures are for the travellers here, unless "
+            "they say that they are scaled."
         )
     return said
 

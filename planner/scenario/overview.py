@@ -1,6 +1,6 @@
 """A result in terms that every market shares. Reports, maps and comparisons are drawn from this alone."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -67,8 +67,13 @@ class Overview:
     objective: str = "welfare"  # What the summary's `objective` measures.
     totals: Mapping[str, float] = field(default_factory=dict)  # The market's own, in place of the usual ones.
     today: Mapping[str, float] = field(default_factory=dict)  # The same for today, if the run is set against that.
+    baseline: str = "today"  # What a reader calls that case.
     units: Mapping[str, str] = field(default_factory=dict)  # Of those totals whose names are not the usual ones.
     lead: tuple[str, ...] = ()  # The totals that a report opens with, if not all of them.
     topics: tuple[Topic, ...] = ()  # In place of the report's usual sections on prices and gains.
     more_topics: tuple[Topic, ...] = ()  # After those sections.
+    words: Mapping[str, str] = field(default_factory=dict)  # The market's own, for columns of `people` and `prices`.
+    timed: Callable[[pd.DataFrame], pd.DataFrame] = pd.DataFrame.copy  # Adds a `time` to rows of `prices`, if it can.
+    carpools: bool = True  # Whether the size of a vehicle's group is worth a chart, as a train's is not.
+    idle: tuple[str, ...] = ()  # Settings that have no bearing on this run.
     noise: float = 1e-6  # Amounts of money this close differ by the solver's rounding alone.

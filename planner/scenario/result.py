@@ -137,4 +137,5 @@ def welfare_in_words(result: Result, money: Money | None = None) -> str:
     if bound <= welfare:
         return f"Welfare is {money(welfare)}, the best possible."
     gap = at_most_percent((bound - welfare) / (abs(bound) or abs(welfare)))
-    return f"Welfare is {money(welfare)}, within {gap} of the best possible (at most {money(bound)})."
+    most = f" (at most {money(bound)})" * (money(bound) != money(welfare))
+    return f"Welfare is {money(welfare)}, within {gap} of the best possible{most}."

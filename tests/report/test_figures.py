@@ -31,6 +31,12 @@ def test_a_histogram_counts_everyone_and_folds_small_populations_together():
     assert len(traces) == 8
 
 
+def test_no_bar_of_changes_holds_both_winners_and_losers():
+    changes = pd.Series([-0.1, 0.1, 0.2, 20.0], name="change")
+    [trace] = charts.histogram("", "", changes, pd.Series([1] * 4), pd.Series([""] * 4), signed=True).views[""]["data"]
+    assert (trace["x"], trace["y"]) == ([-0.5, 0.5, 20.5], [1, 2, 1])
+
+
 def test_prices_over_time_are_zero_where_there_is_no_row():
     prices = pd.DataFrame({"id": ["a", "a", "b"], "period": [1, 3, 2], "price": [2.0, 4.0, 9.0]})
     [figure] = charts.prices_over_time(prices.assign(kind="link", population="", load=1))

@@ -79,6 +79,20 @@ def test_crowded_names_take_different_sides_and_the_last_give_way():
     assert all(one != other for one, other in combinations(sides, 2))
 
 
+def test_a_name_lies_nearest_to_its_own_place():
+    points = pd.DataFrame({"x": 0.0, "y": [0.0, 12.0]})
+    marks = Lettering(1.0, np.zeros((0, 2))).places(points, pd.Series(["10", "9"]), 2, small=False)
+    assert not marks["textposition"][0].startswith("top")
+    assert marks["text"] == ["10", "9"]
+
+
+def test_a_tags_line_keeps_clear_of_the_other_labels():
+    lettering = Lettering(1.0, np.zeros((0, 2)))
+    lettering.places(pd.DataFrame({"x": [25.0], "y": [-8.0]}), pd.Series(["Mill"]), 1, small=True)
+    [tag] = lettering.tags([(0.0, 0.0, "High Street", "2.00")])
+    assert tag["ax"] < 0 or tag["ay"] > 0  # The name lies up and to the right.
+
+
 def test_rides_are_counted_on_the_quickest_streets(tmp_path):
     scenario = town_answer(tmp_path).scenario
     rides = pd.DataFrame({"kind": "ride", "nodes": [["north", "harbour"], ["north", "centre"], ["harbour", "north"]]})

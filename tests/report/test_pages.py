@@ -75,7 +75,8 @@ def test_each_markets_report_is_drawn_whole_and_its_names_stay_text(show, model)
     assert page.inner_text("#caveats li") == MARKUP
     assert page.inner_text("#verdict").startswith("Certified")
     assert titles[-1] == "Appendix: the certificate"
-    topics = [topic.title for topic in answer.overview.topics] or ["Group sizes", "Who gains and who pays"]
+    topics = [topic.title for topic in answer.overview.topics] or ["Who gains and who pays"]
+    assert ("Group sizes" in titles) == (model in ("tolls", "permits"))
     assert {*topics, *(chart.title for chart in answer.overview.charts)} <= set(titles)
     assert ("Map" in titles) == (len(answer.overview.lines) > 0)
     for plot in page.locator(".plot").all():

@@ -49,12 +49,12 @@ def _policy(scenario: Scenario, result: Result) -> Iterator[str]:
 def _tolls(result: Result, money: Money) -> str:
     summary, toll = result.summary, result.tables["flows"]["toll"]
     links = counted((toll > 0).sum(), "link")
-    charged = f"Tolls on {links} reach {money(toll.max())}." if toll.any() else "No link is tolled."
+    charged = f"There are tolls on {links}, of up to {money(toll.max())}." if toll.any() else "No link is tolled."
     said = {
         "given": "These are the tolls that were proposed.",
-        "optimal": "They are optimal: no other tolls give more welfare, beyond the gap.",
-        "marginal cost": "Each charges the delay that one more vehicle causes the others. It is not proved that no "
-        "other tolls do better.",
+        "optimal": "They are optimal: no other tolls give more welfare, to the precision that was asked for.",
+        "marginal cost": "Each charges the delay that one more vehicle causes the others. They are not proved to be "
+        "the best there are.",
         "best found": "This is the best found within the limits, and is not proved to be the best there is.",
     }[summary["claim"]]
     if summary.get("gain_share") is not None:

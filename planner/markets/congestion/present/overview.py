@@ -31,12 +31,13 @@ def overview(scenario: Scenario, result: Result) -> Overview:
         changes.has_policy(result),
         abs(result.summary["today_objective"]) / (result.summary["people"] or 1),
     )
+    sizes = _sizes(result)
     return Overview(
         people,
         trips.groupby("size", as_index=False)["vehicles"].sum(),
         prices[["kind", "id", "period", "population", "price", "load"]],
         _lines(scenario, result),
-        (_sizes(result),),
+        (sizes,) if sizes.data["choice"][sizes.data["% of people"] > 0].nunique() > 1 else (),
         totals=changes.totals(result),
         today=changes.totals(result, "today_") if policy else {},
         topics=tuple(_topics(scenario, result)),
@@ -94,13 +95,14 @@ def _topics(scenario: Scenario, result: Result) -> Iterator[Topic]:
             "Today", tables={"": summary}, long={"Every link, the busiest first": changes.largest(links, "vehicles")}
         )
         return
-    yield Topic("The change from today", tables={"": summary})
+    reading = "Only the change in welfare matters: its level depends on what the trips are taken to be worth."
+    yield Topic("The change from today", tables={"": summary}, sentences=(reading,))
     populations, origins = (changes.gains(result, by) for by in ("population", "origin"))
     refund = Money.of(scenario)(result.summary["refund"])
     few = len(origins) <= 2 * _MOST_BARS
     yield Topic(
         "Who gains and who loses",
-        (_gains(populations, "population", refund), _gains(origins, "origin", refund)),
+        tuple(_gains(table, table.columns[0], refund) for table in (populations, origins) if len(table) > 1),
         {"For each person, by population": populations} | ({"By origin": origins} if few else {}),
         {} if few else {"By origin, the greatest loss first": origins},
     )

@@ -68,7 +68,8 @@ def _welfare(summary: Mapping[str, Any], money: Money, limits: str) -> str:
     if bound <= welfare:
         return f"{text}: the best possible{limits}."
     near = at_most_percent((bound - welfare) / bound) if welfare > 0 else money(bound - welfare)
-    return f"{text}: within {near} of the best possible{limits} (at most {money(bound)})."
+    most = f" (at most {money(bound)})" * (money(bound) != money(welfare))
+    return f"{text}: within {near} of the best possible{limits}{most}."
 
 
 def _verdict(scenario: Scenario, summary: Mapping[str, Any], money: Money) -> str:

@@ -55,7 +55,11 @@ def topic(naming: Naming, result: Result) -> Topic:
         Chart("Why routes are cut", f"{counted(len(cut), 'route')} in all.", "bar", runs, "reason", "routes"),
     )
     lists = {"Every route that is cut": cut, "Everyone who is left behind": left_behind(naming, result)}
-    return Topic("What is left out", charts, long=lists)
+    said = [*sentences(result)] if len(people) == 1 else []  # One reason needs no chart.
+    if len(runs) == 1:
+        said.append(f"Cut: {counted(len(cut), 'route')}, where {BECAUSE[runs['reason'].iloc[0]]}.")
+    drawn = tuple(chart for chart in charts if len(chart.data) > 1)
+    return Topic("What is left out", drawn, long=lists, sentences=tuple(said))
 
 
 def _by_reason(result: Result) -> pd.DataFrame:

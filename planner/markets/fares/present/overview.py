@@ -12,6 +12,7 @@ import pandas as pd
 from planner.markets.fares.model import is_posted
 from planner.markets.fares.present import omissions
 from planner.markets.fares.present.naming import Naming
+from planner.markets.fares.schema import ROUTE_SETTINGS
 from planner.scenario.market import Frames
 from planner.scenario.overview import Chart, Overview
 from planner.scenario.result import Result
@@ -36,6 +37,7 @@ def overview(scenario: Scenario, result: Result) -> Overview:
     }
     static = pd.Series(index=trips.index, dtype="Int64")
     prices = pd.DataFrame({"kind": "route", "period": static, "population": "", **fares})
+    taxis = bool(scenario.settings.get("generated_from"))
     return Overview(
         people[["id", "population", "count", "travelling", "payment", "gain"]],
         vehicles,
@@ -45,6 +47,9 @@ def overview(scenario: Scenario, result: Result) -> Overview:
         totals=_posted_totals(result) if is_posted(scenario.settings) else {},
         units={"welfare lost": MONEY},
         more_topics=(omissions.topic(naming, result),),
+        words={"population": "outcome", "price": "mean fare"},
+        carpools=taxis,
+        idle=() if taxis else tuple(setting.name for setting in ROUTE_SETTINGS),
     )
 
 

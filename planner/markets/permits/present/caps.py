@@ -11,8 +11,12 @@ from planner.scenario.scenario import Scenario
 from planner.scenario.wording import MONEY, SHARE, Money, percent, with_units
 
 _CAP = "max_shared_rides"
-_GOALS = {"most_profit": "The most profitable cap", "most_throughput": "The cap with most travellers and no deficit"}
+_GOALS = {
+    "most_profit": "The most profitable cap",
+    "most_throughput": "The cap with most travellers and no deficit on average",
+}
 _UNITS = {"profit": MONEY, "throughput": "people", "utility": MONEY}
+_PLAINER = {"throughput": "people", "utility": "gain"}
 
 
 def findings(scenario: Scenario, table: pd.DataFrame) -> Findings:
@@ -35,10 +39,11 @@ def topic(scenario: Scenario, table: pd.DataFrame) -> Topic:
     }
     for measure, (title, caption) in titles.items():
         low, high, across = f"{measure}_low", f"{measure}_high", "most shared rides"
-        data = table[[_CAP, measure, low, high]].rename(columns={_CAP: across})
-        data = with_units(data, dict.fromkeys((measure, low, high), _UNITS[measure]))
+        name = _PLAINER.get(measure, measure)
+        data = table[[_CAP, measure, low, high]].rename(columns={_CAP: across, measure: name})
+        data = with_units(data, dict.fromkeys((name, low, high), _UNITS[measure]))
         caption += ", with its 95% confidence interval."
-        charts.append(Chart(title, caption, "range", data, across, measure, low=low, high=high))
+        charts.append(Chart(title, caption, "range", data, across, name, low=low, high=high))
     return Topic("The cap on shared rides", tuple(charts), long=told.tables, sentences=told.sentences)
 
 

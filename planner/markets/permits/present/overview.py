@@ -1,6 +1,7 @@
 """A permits result for reports and comparisons. Every number comes from the result, as the input may have changed."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import pandas as pd
 
@@ -32,7 +33,20 @@ def overview(scenario: Scenario, result: Result) -> Overview:
     vehicles = result.tables["trips"].groupby("size").size().reset_index(name="vehicles")
     lines = pd.DataFrame(columns=["kind", "id", "nodes", "price", "load", "capacity"])
     charts = tuple(_charts(scenario, people, prices)) if len(prices) else ()
-    return Overview(pd.DataFrame(by_person), vehicles, pd.DataFrame(by_option), lines, charts)
+    words = {"population": "role", "price": "mean payment", "load": "people"}
+    return Overview(
+        pd.DataFrame(by_person),
+        vehicles,
+        pd.DataFrame(by_option),
+        lines,
+        charts,
+        words=words,
+        timed=partial(_timed, scenario),
+    )
+
+
+def _timed(scenario: Scenario, prices: pd.DataFrame) -> pd.DataFrame:
+    return with_times(scenario, prices.rename(columns={"id": "slot"})).rename(columns={"slot": "id"})
 
 
 def _charts(scenario: Scenario, people: pd.DataFrame, prices: pd.DataFrame) -> Iterator[Chart]:

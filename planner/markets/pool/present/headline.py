@@ -99,6 +99,7 @@ def _money(result: Result) -> Iterator[str]:
 def _best_rides(result: Result) -> pd.DataFrame:
     trips, people = result.tables["trips"], result.tables["people"]
     rides = trips.assign(saving=trips["trip"].map(people.groupby("trip")["saving"].sum()), fares=trips["price"])
+    rides["members"] = rides["members"].str.replace(";", ", ")
     best = largest(rides[rides["size"] > 1], "saving")[["trip", "members", "cost", "fares", "saving"]]
     return with_units(best.rename(columns={"fares": "cost-sharing fares"}), {"cost-sharing fares": MONEY})
 

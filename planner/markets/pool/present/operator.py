@@ -169,7 +169,7 @@ def at_work(result: Result, points: int) -> pd.DataFrame:
         min(alone["start"].min(), pooled["start"].min()), max(alone["end"].max(), pooled["end"].max()), points
     )
     parts = [
-        pd.DataFrame({"time": times, "vehicles": _between(start, end, times), "plan": plan})
+        pd.DataFrame({"time": times, "vehicles": _peaks(start, end, times), "plan": plan})
         for plan, (start, end) in spans.items()
     ]
     return with_units(pd.concat(parts, ignore_index=True), time=CLOCK)
@@ -178,6 +178,13 @@ def at_work(result: Result, points: int) -> pd.DataFrame:
 def most_under_way(trips: pd.DataFrame) -> int:
     start = trips["departure"]
     return int(_between(start, start + trips["vehicle_minutes"], start.to_numpy()).max())
+
+
+def _peaks(start: pd.Series, end: pd.Series, times: np.ndarray) -> np.ndarray:
+    """The most at once from each time until the next, so that a chart misses no peak."""
+    most, starts = _between(start, end, times), start.to_numpy(float)
+    np.maximum.at(most, (times.searchsorted(starts, "right") - 1).clip(0), _between(start, end, starts))
+    return most
 
 
 def _between(start: pd.Series, end: pd.Series, times: np.ndarray) -> np.ndarray:

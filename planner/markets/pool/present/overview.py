@@ -11,7 +11,7 @@ from planner.scenario.errors import counted
 from planner.scenario.overview import Chart, Overview, Topic
 from planner.scenario.result import Result
 from planner.scenario.scenario import Scenario
-from planner.scenario.wording import MONEY, with_units
+from planner.scenario.wording import MONEY, percent, with_units
 
 _CURVE_POINTS = 101
 _LEAD = ("rides", "fleet", "vehicle km", "takings", "operator margin", "total cost")
@@ -40,6 +40,8 @@ def overview(scenario: Scenario, result: Result) -> Overview:
         tuple(chart for chart in _charts(result) if len(chart.data)),
         objective="total cost",
         totals=_totals(result),
+        today=_alone(result),
+        baseline="all alone",
         units=_UNITS,
         lead=_LEAD if operator.has_account(result) else ("total cost", "travellers", "rides", "payments"),
         topics=tuple(_topics(scenario, result)) if operator.has_account(result) else (),
@@ -53,6 +55,15 @@ def _totals(result: Result) -> dict[str, float]:
     own = {name: result.summary.get(name.replace(" ", "_")) for name in _LEAD[:-1]}
     known = {name: value for name, value in own.items() if value is not None}
     return usual | {"payments": float(people["payment"].sum()), "rides": rides} | known
+
+
+def _alone(result: Result) -> dict[str, float]:
+    keys = {name: f"solo_{name.replace(' ', '_')}" for name in _LEAD} | {
+        "vehicle km": "solo_km",
+        "total cost": "solo_cost",
+    }
+    known = {name: value for name, key in keys.items() if (value := result.summary.get(key)) is not None}
+    return known | {"rides": len(result.tables["people"])}
 
 
 def _topics(scenario: Scenario, result: Result) -> Iterator[Topic]:
@@ -135,7 +146,8 @@ def _charts(result: Result) -> Iterator[Chart]:
         axes = "% above the cheapest group", "% of people"
         data = pd.DataFrame({axes[0]: np.quantile(excess, parts, method="inverted_cdf"), axes[1]: 100 * parts})
         caption = (
-            "How many bear at most this much more than in the group that would suit them best, if that is not free."
+            f"{percent(float((excess <= 1e-6).mean()))} are in the group that is cheapest for them. The line shows how "
+            "many bear at most this much more than they would there. Anyone whose cheapest group is free is left out."
         )
         if entries is None:
             caption += " Solve with compare = true to see other ways to split the cost here too."

@@ -28,7 +28,8 @@ def headline(scenario: Scenario, result: Result) -> Findings:
 
 def _answer(scenario: Scenario, result: Result) -> str:
     people, vehicles, money = result.tables["people"], len(result.tables["trips"]), Money.of(scenario)
-    travel = f"{(people['trip'] != '').sum():,} of {len(people):,} people travel, in {counted(vehicles, 'vehicle')}."
+    travelling = (people["trip"] != "").sum()
+    travel = f"In all, {travelling:,} of {len(people):,} people travel, in {counted(vehicles, 'vehicle')}."
     return f"{_income(scenario, result, money)} {travel} {welfare_in_words(result, money)}"
 
 
@@ -43,9 +44,10 @@ def _income(scenario: Scenario, result: Result, money: Money) -> str:
         return f"The {_PRICES[pricing]} raise {money(revenue)}."
     top, links = paid.loc[paid["toll"].idxmax()], paid["link_id"].nunique()
     when = f" at {time_of(scenario, top['period'])}" * bool(scenario.settings["periods"])
+    name = link_names(scenario).get(top["link_id"], top["link_id"])
     return (
         f"Tolls on {counted(links, 'link')} raise {money(revenue)}. The dearest is {money(top['toll'])} a vehicle, on "
-        f"{link_names(scenario).get(top['link_id'], top['link_id'])}{when}."
+        f"{name if any(map(str.isalpha, name)) else f'link {name}'}{when}."
     )
 
 
@@ -91,7 +93,8 @@ def _tables(scenario: Scenario, result: Result) -> Iterator[tuple[str, pd.DataFr
         shown = ["link_id", "from", "to", "period"]
         if scenario.settings["pricing"] == "population":
             shown, tolls = [*shown, "population"], tolls[tolls["load"] > 0]
-        dearest = largest(tolls, "toll")[[*shown, "toll", "load", "capacity"]]
+        peaks = tolls.groupby(["link_id", "population"], sort=False)["toll"].idxmax()  # Or one link may fill the table.
+        dearest = largest(tolls.loc[peaks], "toll")[[*shown, "toll", "load", "capacity"]]
         yield f"The dearest tolls{near}", with_clock(scenario, dearest, "period", "at")
     if "route_prices" in tables:
         used = largest(tables["route_prices"].query("vehicles > 0 and price > 0"), "price")
@@ -99,10 +102,12 @@ def _tables(scenario: Scenario, result: Result) -> Iterator[tuple[str, pd.DataFr
         yield f"The dearest routes in use{near}", with_clock(scenario, dearest, "departure", "leaves")
     if "uplift" in tables:
         owed = largest(tables["uplift"], "amount")[["kind", "id", "period", "amount"]]
-        yield "The largest side payments", with_units(with_clock(scenario, owed, "period", "at"), amount=MONEY)
+        owed = with_clock(scenario, owed, "period", "at").dropna(axis="columns", how="all")
+        yield "The largest side payments", with_units(owed, amount=MONEY)
     if "payments" in tables and 1 < len(tables["payments"]) <= _MOST_ROWS:
         amounts = dict.fromkeys(("min", "median", "max", "mean"), MONEY)
-        yield "Payments by population", with_units(tables["payments"][["population", "people", *amounts]], amounts)
+        paid = tables["payments"][["population", "people", *amounts]].rename(columns={"people": "travellers"})
+        yield "Payments by population", with_units(paid, amounts)
 
 
 def link_mirror(scenario: Scenario, result: Result) -> pd.DataFrame:

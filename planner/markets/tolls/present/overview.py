@@ -1,6 +1,8 @@
 """A tolls result for reports, maps and comparisons."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -32,7 +34,10 @@ def overview(scenario: Scenario, result: Result) -> Overview:
     vehicles = pd.DataFrame({"size": sizes.index, "vehicles": sizes.to_numpy()})
     prices = _prices(scenario, result)
     charts = tuple(chart for chart in _charts(scenario, result, prices) if len(chart.data))
-    return Overview(pd.DataFrame(columns), vehicles, prices, _lines(scenario, result), charts)
+    whole = Overview(pd.DataFrame(columns), vehicles, prices, _lines(scenario, result), charts)
+    if scenario.settings["periods"] is None:
+        return replace(whole, idle=("period_minutes", "start"))
+    return replace(whole, timed=partial(with_clock, scenario, period="period", name="time"))
 
 
 def _prices(scenario: Scenario, result: Result) -> pd.DataFrame:

@@ -42,7 +42,7 @@ def prices_over_time(
         if len(ranked) > _MOST_PRICED
         else f"each {kind}"
     )
-    caption = f"What is paid on {which}, by when a vehicle enters."
+    caption = f"What is paid on {which}, by when a vehicle enters. It is 0 if none does."
     across = "time" if "time" in data else "period"
     return [draw(Chart("Prices over time", caption, "grid", data, across, "price", by=kind), scenario=scenario)]
 

@@ -24,9 +24,10 @@ _SIDES = {
     "bottom right": (1, -1),
     "bottom left": (-1, -1),
 }
-_CORNERS = ((1, 1), (-1, 1), (1, -1), (-1, -1))
+_MARKER = 7  # From its centre, in pixels.
 _LEADERS = (12, 36, 70)
 _CONFUSING = 1000  # How many points of ink it is worth hiding to keep a label from being misread.
+_COST_OF_A_PIXEL = 0.2  # Of a tag's line, in points of ink.
 _MARGINS = 20
 _WORD_GAP = np.array([6, 0])  # Or 11 beside 9 reads as 119.
 _COMMON = 0.8
@@ -40,6 +41,7 @@ class Lettering:
     ink: np.ndarray  # Points along the lines, in pixels. A label goes where it hides fewest.
     middle: float = 0.0  # The x of the map's centre, in pixels.
     _taken: list[np.ndarray] = field(default_factory=list)
+    _markers: list[np.ndarray] = field(default_factory=list)
     _leaders: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))  # Points along the tags' lines.
 
     def places(self, points: pd.DataFrame, names: pd.Series, most: int, small: bool, apart: float = 0) -> Spec:
@@ -59,6 +61,7 @@ class Lettering:
                 side = self._claim(centres, size + _WORD_GAP, _CONFUSING * nearer_another)
                 if side is not None:
                     words[at], sides[at], lettered[at] = text, list(_SIDES)[side], True
+        self._markers += [spot + _MARKER * np.array([[-1], [1]]) for spot in spots]
         x, y = points.round(2).to_numpy().T.tolist()
         return {
             "type": "scatter",
@@ -79,11 +82,19 @@ class Lettering:
         """A boxed name and value, on a leader line, for each x and y that has room for one."""
         for x, y, name, value in tagged:
             size = _size(name, _LONGEST_TAG) + np.array([_LETTER * (len(value) + 2), 4])
-            offsets = np.concatenate([np.array(_CORNERS) * (size / 2 + far) for far in _LEADERS])
+            offsets = np.concatenate([np.array(list(_SIDES.values())) * (size / 2 + far) for far in _LEADERS])
             centres = np.array([x, y]) * self.pixels + offsets
             leaders = centres[:, None] - offsets[:, None] * np.linspace(0, 1, 40)[:, None]
-            crossed = [sum(_within(leader, box).any() for box in self._taken) for leader in leaders]
-            if (chosen := self._claim(centres, size, _CONFUSING * np.array(crossed))) is not None:
+            crossed = [sum(_within(line, box).any() for box in (*self._taken, *self._markers)) for line in leaders]
+            covered = [
+                sum((np.abs(box.mean(axis=0) - at) < size / 2 + _MARKER).all() for box in self._markers)
+                for at in centres
+            ]
+            costs = _CONFUSING * np.add(crossed, covered) + _COST_OF_A_PIXEL * np.hypot(*offsets.T)
+            if len(self._leaders):  # Only the first tag matters enough to strike through anything.
+                meets = (np.abs(leaders[:, :, None] - self._leaders) < 3).all(axis=3).any(axis=(1, 2))
+                costs[meets | (costs >= _CONFUSING)] = np.inf
+            if (chosen := self._claim(centres, size, costs)) is not None:
                 self._leaders = np.concatenate([self._leaders, leaders[chosen]])
                 right, up = offsets[chosen]
                 box = {"bgcolor": "rgba(255,255,255,0.92)", "bordercolor": "#aab3bc", "font": {"size": 11}}
@@ -98,7 +109,8 @@ class Lettering:
         free = [
             at
             for at, box in boxes.items()
-            if not any((box[0] < other[1]).all() and (other[0] < box[1]).all() for other in self._taken)
+            if np.isfinite(costs[at])
+            and not any((box[0] < other[1]).all() and (other[0] < box[1]).all() for other in self._taken)
         ]
         hidden = {
             at: _within(self.ink, boxes[at]).sum() + _CONFUSING * _within(self._leaders, boxes[at]).any() for at in free

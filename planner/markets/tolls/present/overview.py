@@ -77,7 +77,7 @@ def _charts(scenario: Scenario, result: Result, prices: pd.DataFrame) -> Iterato
         grid = pd.MultiIndex.from_product([peak.index[:_MOST_SERIES], periods], names=[kind, "period"])
         by_period = paid["price"].groupby([label, paid["period"].astype(int)]).max()
         data = with_clock(scenario, by_period.reindex(grid, fill_value=0.0).reset_index(name="toll"), "period", "entry")
-        caption = f"What each vehicle pays on the dearest {kind}s, by when it enters."
+        caption = f"What each vehicle pays on the dearest {kind}s, by when it enters. It is 0 if none does."
         yield Chart("Tolls over time", caption, "line", data, "entry", "toll", by=kind)
     yield from _by_population(scenario, result)
 

@@ -90,7 +90,7 @@ class Lettering:
                 sum((np.abs(box.mean(axis=0) - at) < size / 2 + _MARKER).all() for box in self._markers)
                 for at in centres
             ]
-            costs = _CONFUSING * np.add(crossed, covered) + _COST_OF_A_PIXEL * np.hypot(*offsets.T)
+            costs = _CONFUSING * (np.array(crossed) + np.array(covered)) + _COST_OF_A_PIXEL * np.hypot(*offsets.T)
             if len(self._leaders):  # Only the first tag matters enough to strike through anything.
                 meets = (np.abs(leaders[:, :, None] - self._leaders) < 3).all(axis=3).any(axis=(1, 2))
                 costs[meets | (costs >= _CONFUSING)] = np.inf

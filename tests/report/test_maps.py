@@ -87,10 +87,11 @@ def test_a_name_lies_nearest_to_its_own_place():
 
 
 def test_a_tags_line_keeps_clear_of_the_other_labels():
-    lettering = Lettering(1.0, np.zeros((0, 2)))
-    lettering.places(pd.DataFrame({"x": [25.0], "y": [-8.0]}), pd.Series(["Mill"]), 1, small=True)
-    [tag] = lettering.tags([(0.0, 0.0, "High Street", "2.00")])
-    assert tag["ax"] < 0 or tag["ay"] > 0  # The name lies up and to the right.
+    ink, tagged = np.mgrid[-300:300:4, -120:30:4].reshape(2, -1).T, [(0.0, 0.0, "High Street", "2.00")]
+    [alone], crowded = Lettering(1.0, ink).tags(tagged), Lettering(1.0, ink)
+    crowded.places(pd.DataFrame({"x": [0.0], "y": [12.0]}), pd.Series(["Mill"]), 1, small=True)
+    [aside] = crowded.tags(tagged)
+    assert alone["ax"] == 0 != aside["ax"]  # The nearest blank paper is straight up, beyond the mill.
 
 
 def test_rides_are_counted_on_the_quickest_streets(tmp_path):

@@ -66,14 +66,14 @@ def pool(seed):
 
 
 def fares(seed):
-    """3,000 made-up taxi requests in an hour, as one market, with time_limit = 3."""
-    return hurried(delft(3000, 60, seed), 3, few=40)
+    """3,000 made-up taxi requests in an hour, as one market, with time_limit = 5."""
+    return hurried(delft(3000, 60, seed), 5, few=40)
 
 
 def congestion(seed):
-    """Chicago Sketch with three made-up populations and four sizes: today and the best tolls, with time_limit = 3."""
+    """Chicago Sketch with three made-up populations and four sizes: today and the best tolls, with time_limit = 5."""
     target = Target(market=Market(model="congestion"))
-    return hurried(import_tntp(shared(f"large/{CHICAGO}"), target, Conventions()).scenario, 3)
+    return hurried(import_tntp(shared(f"large/{CHICAGO}"), target, Conventions()).scenario, 5)
 
 
 if __name__ == "__main__":

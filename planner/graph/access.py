@@ -21,9 +21,9 @@ class Sizes:
     """What bounds the server's memory, in rows. None of them changes what is stored."""
 
     at_once: int = 20_000  # A write of no more than this is one transaction.
-    batch: int = 5_000  # A transaction of a larger write.
+    batch: int = 2_000  # A transaction of a larger write. More outlive Java's collections, which must copy them.
     page: int = 50_000  # One answer, if it holds whole rows. Five times as many if it holds only their keys.
-    lanes: int = 3  # Transactions at a time.
+    lanes: int = 2  # Transactions at a time.
 
 
 SIZES = Sizes()

@@ -48,7 +48,7 @@ def launch(library: Path, folder: Path, console: Path) -> psutil.Process:
         detached = {"creationflags": subprocess.CREATE_NO_WINDOW}
     with console.open("wb") as output:
         child = subprocess.Popen(
-            [*_java(library), *_server_arguments(folder)],
+            [*_java(library), *settings.young_heap(), *_server_arguments(folder)],
             cwd=folder,
             env=_environment(folder),
             stdin=subprocess.DEVNULL,

@@ -3,13 +3,19 @@
 import json
 import os
 import re
+import sys
+from contextlib import suppress
 from pathlib import Path
+
+import psutil
 
 from planner.graph.local import disk
 from planner.graph.local.ports import LOOPBACK, Ports
 from planner.scenario.bundled import CYPHER
 from planner.scenario.errors import DatabaseError
 
+_YOUNG_MEGABYTES = 600
+_CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 _STYLE = CYPHER / "browser" / "style.grass"
 _QUOTED = r"""'[^']*'|"[^"]*\""""
 _RULE = re.compile(rf"([^{{}}\s][^{{}}]*?)\s*\{{((?:{_QUOTED}|[^{{}}'\"])*)\}}")
@@ -22,6 +28,27 @@ def heap() -> str:
     The default is a share, as Java knows the limit of any container that it is in.
     """
     return f"-Xmx{_size('PLANNER_HEAP', '')}" if os.environ.get("PLANNER_HEAP") else "-XX:MaxRAMPercentage=25"
+
+
+def young_heap() -> list[str]:
+    """Java's options for the part of a large heap that new objects go to.
+
+    Left alone, that grows to a third of the heap during a load, and fresh memory costs more than using the same again.
+    """
+    size = _size("PLANNER_HEAP", f"{max(_memory() // 4 >> 20, 1)}m")
+    megabytes = int(size[:-1]) * (1024 if size.endswith("g") else 1)
+    fixed = [f"-XX:{bound}={_YOUNG_MEGABYTES}m" for bound in ("NewSize", "MaxNewSize")]
+    large_pages = ["-XX:+UseTransparentHugePages"] if sys.platform == "linux" else []
+    return [*(fixed if megabytes >= 3 * _YOUNG_MEGABYTES else []), *large_pages]
+
+
+def _memory() -> int:
+    """The machine's bytes, or those of the container that this is in."""
+    limits = [psutil.virtual_memory().total]
+    for file in _CONTAINER_LIMITS:
+        with suppress(OSError, ValueError):
+            limits.append(int(Path(file).read_text(encoding="ascii")))
+    return min(limits)
 
 
 def write(folder: Path, ports: Ports) -> None:

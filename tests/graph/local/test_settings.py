@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import pytest
 
 from planner.graph.local import ports, settings
@@ -31,3 +33,15 @@ def test_a_size_that_is_none_names_the_variable(tmp_path, monkeypatch, size):
     monkeypatch.setenv("PLANNER_PAGE_CACHE", size)
     with pytest.raises(DatabaseError, match=r"PLANNER_PAGE_CACHE is .* 512m or 4g"):
         settings.write(tmp_path, ports.USUAL)
+
+
+@pytest.mark.parametrize(
+    ("heap", "container", "fixed"),
+    [("2g", "1000000000", True), ("1g", "max", False), ("", "max", True), ("", "2000000000", False)],
+)
+def test_only_a_large_heap_has_a_fixed_part_for_new_objects(tmp_path, monkeypatch, heap, container, fixed):
+    (tmp_path / "limit").write_text(container + "\n")
+    monkeypatch.setenv("PLANNER_HEAP", heap)
+    monkeypatch.setattr(settings, "_CONTAINER_LIMITS", [tmp_path / "limit", tmp_path / "absent"])
+    monkeypatch.setattr(settings.psutil, "virtual_memory", lambda: SimpleNamespace(total=16 << 30))
+    assert ("-XX:MaxNewSize=600m" in settings.young_heap()) == fixed

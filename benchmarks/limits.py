@@ -37,8 +37,8 @@ def hurried(scenario, time_limit, few=200, **settings):
 
 
 def tolls_by_link(seed):
-    """100,000 people on Chicago Sketch, with time_limit = 3."""
-    return hurried(city(CHICAGO, 100_000, seed=seed), 3)
+    """100,000 people on Chicago Sketch, with time_limit = 1."""
+    return hurried(city(CHICAGO, 100_000, seed=seed), 1)
 
 
 def tolls_by_route(seed):
@@ -66,14 +66,14 @@ def pool(seed):
 
 
 def fares(seed):
-    """3,000 made-up taxi requests in an hour, as one market, with time_limit = 5."""
-    return hurried(delft(3000, 60, seed), 5, few=40)
+    """3,000 made-up taxi requests in an hour, as one market, with time_limit = 1."""
+    return hurried(delft(3000, 60, seed), 1, few=40)
 
 
 def congestion(seed):
-    """Chicago Sketch with three made-up populations and four sizes: today and the best tolls, with time_limit = 5."""
+    """Chicago Sketch with three made-up populations and four sizes: today and the best tolls, with time_limit = 1."""
     target = Target(market=Market(model="congestion"))
-    return hurried(import_tntp(shared(f"large/{CHICAGO}"), target, Conventions()).scenario, 5)
+    return hurried(import_tntp(shared(f"large/{CHICAGO}"), target, Conventions()).scenario, 1)
 
 
 if __name__ == "__main__":

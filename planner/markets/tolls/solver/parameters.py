@@ -72,6 +72,8 @@ class Parameters:
     last_passes: int = 10  # That count only welfare.
     last_gains: tuple[float, float] = (1e-4, 1e-2)  # The share of it that earns another: in time, and when late.
     first_seconds: float = 2.0  # For the first plan, however late it is.
+    overrun_seconds: float = 3.0  # That is cut where the answer would come more than this after the time limit,
+    least_first_seconds: float = 0.75  # but not below this.
     late_pass_seconds: float = 0.5  # Past their time, for the passes that overfill, and again for those that fill.
     people_at_once: int = 5000  # In a pass, between looks at the clock.
     passes_each_search: int = 12  # For more routes.

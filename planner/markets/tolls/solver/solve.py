@@ -24,7 +24,9 @@ from planner.solving.deadline import Deadline
 def solve(scenario: Scenario, params: Parameters = DEFAULTS) -> Result:
     settings = scenario.settings
     deadline, model = Deadline.of_solve(settings["time_limit"]), Model.from_scenario(scenario)
-    deadline = deadline.leaving(_closing_seconds(model, settings, params))
+    closing = _closing_seconds(model, settings, params)
+    spare = max(params.least_first_seconds, deadline.remaining + params.overrun_seconds - closing)
+    deadline, params = deadline.leaving(closing), replace(params, first_seconds=min(params.first_seconds, spare))
     ordering = Ordering.of(model)
     conditions = Conditions(ordering.applied(model))
     outcome = ordering.undone(_outcome(conditions, settings, deadline, params))

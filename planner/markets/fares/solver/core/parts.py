@@ -30,9 +30,7 @@ class Parts:
     whole: Model
     model: Model
     bid: np.ndarray  # By part.
-    route: (
-        np.ndarray
-    )  # By part: the one that it rides, -1 if it is left behind, or WHOLE for a bid that is not divided.
+    route: np.ndarray  # By part: the one that it rides, -1 if it is left behind, or WHOLE for an undivided bid.
     riders: np.ndarray  # By option of `model`.
 
     @classmethod

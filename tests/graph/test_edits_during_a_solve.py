@@ -6,12 +6,23 @@ import planner
 from planner.graph import connection, pull
 from planner.pipeline.solve import solve_scenario
 from planner.workflows.stored import solve_stored
+from tests.servers import private_server
 
 REMAKE_ANN = """
     MATCH (old:Bid {scenario: $s, id: 'ann'}) WITH old, properties(old) AS cells
     CREATE (new:Bid) SET new = cells DETACH DELETE old
 """
 PAID = "MATCH (b:Bid {scenario: $s, id: 'ann'})-[a:ASSIGNED]->() RETURN [a.payment, b.payment] AS paid"
+
+
+@pytest.fixture(scope="module")
+def neo4j_server(tmp_path_factory):
+    """On the shared server, the tests that run beside these commit all the time."""
+    server = private_server(tmp_path_factory.mktemp("quiet"))
+    try:
+        yield server.start()
+    finally:
+        server.stop()
 
 
 @pytest.fixture

@@ -44,7 +44,6 @@ def _paragraphs(command: Any) -> list[str]:
 
 
 def _prose(text: str) -> str:
-    text = text.replace("\\[", "[")  # Older versions of Typer escape it for Rich.
     text = re.sub(r"([$*\[\]])", r"\\\1", " ".join(text.split())).replace("<", "&lt;")
     return re.sub(r"(?<![\w-])--\w[\w-]*", r"`\g<0>`", text)
 

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import planner
+from planner.markets.congestion import MARKET
 from planner.markets.congestion.model import Model
 from planner.markets.congestion.solver.gradient_projection.assignment import Assigner
 from planner.markets.congestion.solver.parameters import Parameters
@@ -152,6 +153,14 @@ def test_a_search_for_tolls_that_has_no_time_takes_no_derivative(monkeypatch):
     assert not taken and "stopped at time_limit" in result.notes[-1]
     assert result.objective == pytest.approx(result.today_objective)
     assert planner.solve(scenario).tolls_tried > 1 and taken
+
+
+def test_an_answer_far_from_equilibrium_says_so_before_any_figure():
+    scenario = random_city(2, alike=True)
+    hurried, whole = (planner.solve(scenario, time_limit=limit) for limit in (1e-9, 300))
+    assert hurried.relative_gap > 0.01
+    assert MARKET.headline(scenario, hurried).sentences[0].startswith("Do not rely on these figures")
+    assert MARKET.headline(scenario, whole).sentences[0].startswith("Against today")
 
 
 def test_at_the_time_limit_the_answer_so_far_comes_with_its_gap():

@@ -12,12 +12,22 @@ from planner.scenario.wording import Money, amount, at_most_percent, percent
 
 _MOST_ROWS = 6
 _MOST_POPULATIONS = 12
+_FAR = 0.01  # A relative gap at which the figures say more about the search than about the policy.
 
 
 def headline(scenario: Scenario, result: Result) -> Findings:
     sentences = _policy(scenario, result) if changes.has_policy(result) else _today(result)
     tables = {title: table for title, table in _tables(scenario, result) if len(table)}
-    return Findings((*sentences, *_left_out(result), *result.summary.get("notes", ())), tables)
+    return Findings((*_far_off(result), *sentences, *_left_out(result), *result.summary.get("notes", ())), tables)
+
+
+def _far_off(result: Result) -> Iterator[str]:
+    gap = max(result.summary["relative_gap"], result.summary["today_relative_gap"])
+    if gap > _FAR and not result.summary["equilibrium"]:
+        yield (
+            "Do not rely on these figures: the solve stopped far from an equilibrium, with travellers still able to "
+            f"save {percent(gap)} of their costs by choosing otherwise."
+        )
 
 
 def _today(result: Result) -> Iterator[str]:

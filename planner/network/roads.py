@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from planner.scenario.values import positions
+
 
 @dataclass(frozen=True, eq=False)
 class Roads:
@@ -23,12 +25,12 @@ class Roads:
         return cls(
             node_ids=node_ids,
             link_ids=pd.Index(links["link_id"]),
-            tail=node_ids.get_indexer(links["from_node_id"]).astype(np.int64),
-            head=node_ids.get_indexer(links["to_node_id"]).astype(np.int64),
+            tail=positions(links["from_node_id"], node_ids),
+            head=positions(links["to_node_id"], node_ids),
             time=links["time"].to_numpy(dtype=float, copy=True),
             through=nodes["through"].to_numpy(dtype=bool, copy=True),
         )
 
     def numbers(self, node_ids: pd.Series) -> np.ndarray:
         """The number of each of these nodes."""
-        return self.node_ids.get_indexer(node_ids).astype(np.int64)
+        return positions(node_ids, self.node_ids)

@@ -63,7 +63,8 @@ def as_text(cells: pd.Series) -> pd.Series:
         cells = cells.astype("int64[pyarrow]" if cells.dtype.kind == "i" else "uint64[pyarrow]")
     elif pd.api.types.infer_dtype(cells) not in ("string", "empty"):
         cells = cells.astype(object).map(_spell, na_action="ignore")
-    return cells.astype("str").fillna("").str.strip()
+    text = cells.astype("str")
+    return values.trimmed(text.fillna("") if text.hasnans else text)
 
 
 def nan_as_text(value: object) -> object:
@@ -155,7 +156,7 @@ def _numbers(column: Field, cells: pd.Series) -> Converted:
     if column.default is not None:
         numbers[np.isnan(numbers)] = float(column.default)
     if column.kind == "number":
-        return Converted(pd.Series(numbers + 0.0), problems, remark=remark)
+        return Converted(pd.Series(np.add(numbers, 0.0, out=numbers), copy=False), problems, remark=remark)
     whole = np.floor(numbers + 1e-9)
     integers = pd.Series(whole).astype("Int64")
     if column.always_filled and not integers.isna().any():

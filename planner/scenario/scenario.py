@@ -7,10 +7,13 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from planner.scenario.display import as_html, contents
 from planner.scenario.errors import Fault
 from planner.scenario.schema import Table
+from planner.scenario.values import arrow_text
 
 
 @dataclass(frozen=True)
@@ -116,7 +119,7 @@ def fingerprint(scenario: Scenario, tables: Iterable[Table], settings: Iterable[
             cells = frame[column.name]
             if column.kind == "text":
                 default = (cells == (column.default or "")).all()
-                content = "\0".join(cells.tolist()).encode(errors="backslashreplace")
+                content = _joined(arrow_text(cells))
             else:
                 numbers = cells.to_numpy(dtype="<f8", na_value=math.inf)
                 default = (numbers == (math.inf if column.default is None else column.default)).all()
@@ -124,3 +127,8 @@ def fingerprint(scenario: Scenario, tables: Iterable[Table], settings: Iterable[
             if not default:
                 digest.update(column.name.encode() + content)
     return digest.hexdigest()[:20]
+
+
+def _joined(text: pa.Array) -> bytes:
+    as_one = pa.LargeListArray.from_arrays([0, len(text)], text)
+    return pc.binary_join(as_one, pa.scalar("\0", pa.large_string())).cast(pa.large_binary())[0].as_py()

@@ -107,7 +107,7 @@ def typed_table(table: Table, raw: pd.DataFrame, source: Source, faults: list[Fa
         if converted.remark:
             warn(f"{source.name}: {column.name} {converted.remark}.")
         columns[column.name] = converted.values
-    return pd.DataFrame(columns | {str(name): convert_extra(str(name), raw[name]) for name in extras})
+    return pd.DataFrame(columns | {str(name): convert_extra(str(name), raw[name]) for name in extras}, copy=False)
 
 
 def currency_faults(tables: Iterable[tuple[Table, pd.DataFrame, Source]]) -> Iterator[Fault]:

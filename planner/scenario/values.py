@@ -190,8 +190,25 @@ def matched_ids(text: pd.Series, known: Iterable[str]) -> pd.Series:
 
 def among(text: pd.Series | pd.Index, known: pd.Series | pd.Index) -> np.ndarray:
     """Which cells are known ids. pandas' `isin` would convert the ids one at a time, which is slow for many."""
-    cells, ids = (pa.array(column.astype("str").array, pa.large_string()) for column in (text, known))
-    return pc.is_in(cells, value_set=ids).to_numpy(zero_copy_only=False)
+    return positions(text, known) >= 0
+
+
+def positions(text: pd.Series | pd.Index, known: pd.Series | pd.Index) -> np.ndarray:
+    """Where each cell first stands among the known ids, or -1."""
+    return pc.index_in(arrow_text(text), value_set=arrow_text(known)).fill_null(-1).to_numpy().astype(np.int64)
+
+
+def arrow_text(text: pd.Series | pd.Index) -> pa.Array:
+    array = pa.array(text.astype("str").array, pa.large_string())
+    if isinstance(array, pa.ChunkedArray):
+        return array.chunk(0) if array.num_chunks == 1 else array.combine_chunks()
+    return array
+
+
+def trimmed(text: pd.Series) -> pd.Series:
+    """Without spaces at either end. Text that is all printable ASCII with no spaces, as ids are, is not copied."""
+    letters = np.frombuffer(arrow_text(text).buffers()[2] or b"", np.uint8)
+    return text if letters.min(initial=ord("!")) >= ord("!") and letters.max(initial=0) < 128 else text.str.strip()
 
 
 def items(text: pd.Series) -> pd.Series:

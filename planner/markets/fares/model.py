@@ -13,7 +13,7 @@ from planner.markets.fares.schema import ROUTES, STOPS
 from planner.scenario.scenario import Scenario
 from planner.scenario.stamps import as_generated
 from planner.scenario.validation import typed_table
-from planner.scenario.values import among
+from planner.scenario.values import among, positions
 from planner.solving.arrays import spans
 
 ON_TIME = 1e-9  # Minutes by which rounding may make a route seem to leave before its rider is ready.
@@ -64,7 +64,7 @@ class Model:
     def from_scenario(cls, scenario: Scenario) -> "Model":
         bids, routes = scenario.tables["bids"], scenario.tables["routes"]
         route_ids, count = pd.Index(routes["route_id"]), bids["count"].to_numpy(dtype=np.int64)
-        stops = np.bincount(route_ids.get_indexer(scenario.tables["stops"]["route_id"]), minlength=len(routes))
+        stops = np.bincount(positions(scenario.tables["stops"]["route_id"], route_ids), minlength=len(routes))
         capacity = np.minimum(routes["capacity"].to_numpy(dtype=float, na_value=np.inf), count.sum() + 1)
         cost, must_run = routes["cost"].to_numpy(dtype=float), routes["must_run"].to_numpy(dtype=bool)
         vehicle = _owners(routes["vehicle"])
@@ -93,6 +93,12 @@ class Model:
     @cached_property
     def vehicles(self) -> int:
         return int(self.vehicle.max(initial=-1)) + 1
+
+    @cached_property
+    def best_for_each_leg_first(self) -> np.ndarray:
+        """The options route by route, in falling order of payoff for each leg that they ride."""
+        options = self.options
+        return np.lexsort([-options.payoff / (options.alight - options.board), options.route])
 
     @cached_property
     def first_option(self) -> np.ndarray:
@@ -262,7 +268,7 @@ def _owners(names: pd.Series) -> np.ndarray:
 
 def _options(scenario: Scenario) -> Options:
     bids, routes, stops = (scenario.tables[name] for name in ("bids", "routes", "stops"))
-    route_of = pd.Index(routes["route_id"]).get_indexer(stops["route_id"])
+    route_of = positions(stops["route_id"], routes["route_id"])
     order = np.argsort(route_of, kind="stable")
     route_of, time = route_of[order], stops["time"].to_numpy()[order]
     bid, board, alight = _visits(scenario, route_of, stops["node_id"].iloc[order])
@@ -283,7 +289,7 @@ def _options(scenario: Scenario) -> Options:
 def _visits(scenario: Scenario, route_of: np.ndarray, places: pd.Series) -> tuple[np.ndarray, ...]:
     """Each bid with each pair of stops, on one route, at its origin and later at its destination."""
     nodes, bids = pd.Index(scenario.tables["nodes"]["node_id"]), scenario.tables["bids"]
-    place = nodes.get_indexer(places)
+    place = positions(places, nodes)
     wanted = nodes.get_indexer(bids["origin"]) * len(nodes) + nodes.get_indexer(bids["destination"])
     by_ends = np.argsort(wanted, kind="stable")
     wanted = wanted[by_ends]

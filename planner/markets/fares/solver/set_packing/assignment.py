@@ -50,9 +50,9 @@ def assign(
     separator = CoalitionSeparator(model, params=params)
     estimate = LagrangianEstimate.of(model, deadline.share(0.3), params) if is_transit(model, params) else None
     relaxing = deadline.share(0.6 if estimate else 0.8)
-    packing = first_program(separator, estimate, relaxing)
     best = Incumbent(np.zeros(len(model.most), dtype=np.int64), 0.0, gap, TOLERANCE)
-    if (relaxation := packing.optimum(separator, relaxing)) is None:
+    packing = None if relaxing.passed else first_program(separator, estimate, relaxing)
+    if packing is None or (relaxation := packing.optimum(separator, relaxing)) is None:
         return _by_estimate(model, estimate, best, start, deadline, params)
     best.tighten(relaxation.value)
     for_core, searching, part = relaxation.value - margin_of_error(relaxation.value), deadline.share(0.85), None

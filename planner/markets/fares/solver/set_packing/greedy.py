@@ -39,9 +39,8 @@ def completed(model: Model, riders: np.ndarray) -> np.ndarray:
     """Without the routes that are worth less than they cost, and with any others that are worth more."""
     options = model.options
     riders = topped_up(model, riders * (model.by_route(riders * options.payoff) > model.cost)[options.route])
-    order = np.lexsort([-options.payoff / (options.alight - options.board), options.route])
     busy = np.bincount(model.vehicle, model.running(riders), model.vehicles) > 0
-    _open(order, (model.first_option, model.vehicle, model.cost, busy), *_state(model, riders))
+    _open(model.best_for_each_leg_first, (model.first_option, model.vehicle, model.cost, busy), *_state(model, riders))
     return riders
 
 

@@ -31,7 +31,7 @@ def checks(claims: Claims) -> Iterator[Check]:
 
 
 def _link_prices(claims: Claims) -> Check:
-    (way, links, periods), due = claims.entries, np.zeros(len(claims.way))
+    (way, links, periods), due = claims.ways.entries, np.zeros(len(claims.way))
     for trips in claims.model.groups(claims.payer):
         due[trips] = np.bincount(way, claims.tolls_for(claims.payer[trips[0]])[links, periods])[claims.way[trips]]
     return worst(
@@ -44,7 +44,7 @@ def _link_prices(claims: Claims) -> Check:
 
 
 def _route_prices(claims: Claims) -> Check:
-    keys, rows = list(claims.ways), claims.result.tables.get("route_prices")
+    keys, rows = claims.ways.keys, claims.result.tables.get("route_prices")
     prices: dict[tuple[str, str, int], list[float]] = {}
     populations = claims.model.population_ids.tolist()
     for payer, way, price in zip(claims.payer.tolist(), claims.way.tolist(), claims.price.tolist(), strict=True):

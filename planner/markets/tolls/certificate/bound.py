@@ -15,7 +15,7 @@ from planner.markets.tolls.certificate import cuts
 from planner.markets.tolls.certificate.claims import EVERYONE, Claims
 from planner.markets.tolls.certificate.equilibrium import no_gain
 from planner.markets.tolls.certificate.near_trips import Priced, RouteLister, TooMany, TripProgram
-from planner.markets.tolls.certificate.routes import offers_to
+from planner.markets.tolls.certificate.routes import by_market, offers_to
 from planner.scenario.checks import Range, bound_check, no_problems, number
 from planner.scenario.result import Check
 from planner.solving.deadline import Deadline
@@ -60,14 +60,14 @@ def _read_duals(claims: Claims) -> tuple[list[Check], Priced | None, float]:
     problems += [f"{claims.name_link_period(at)} has a toll and no limit" for at in np.flatnonzero(unlimited).tolist()]
     if problems:
         return [no_problems("duals", claim, problems)], None, 0.0
-    offers = list(offers_to(model, claims.markets, np.where(model.capacity > 0, tolls, np.inf)))
+    offers = offers_to(model, claims.markets, np.where(model.capacity > 0, tolls, np.inf))
     check = no_gain(claims, "duals", claim, utility, offers)
     if not (check.passed and check.proved):
         return [check], None, 0.0
     duals = Priced(model, claims.markets, utility, model.capacity.ravel(), tolls.ravel())
     if "cuts" not in claims.result.tables:
         return [check], duals, 0.0
-    cut, total = cuts.check(claims, utility, offers)
+    cut, total = cuts.check(claims, utility, by_market(offers))
     return [check, cut], duals, total
 
 

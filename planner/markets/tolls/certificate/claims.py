@@ -1,32 +1,41 @@
 """What a well-formed result says, as arrays, and the quantities that follow from it by definition."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from planner.markets.tolls.certificate.routes import offers_to
+from planner.markets.tolls.certificate.routes import Menu, offers_to, runs
 from planner.markets.tolls.model import Model, row_ranks
 from planner.network.offers import Offers
 from planner.network.paths import Route
 from planner.scenario.checks import number
 from planner.scenario.errors import listing
 from planner.scenario.result import Result
+from planner.scenario.values import positions
 
 EVERYONE = -1
 
 
 @dataclass(frozen=True, eq=False)
-class Way:
-    """A route and a departure: the links in order, and the period in which each is entered."""
+class Ways:
+    """Each is a route and a departure."""
 
-    links: np.ndarray
-    periods: np.ndarray
-    origin: int
-    destination: int
-    minutes: float
+    name: list[str]  # By way, like the next four.
+    departure: np.ndarray
+    origin: np.ndarray
+    destination: np.ndarray
+    minutes: np.ndarray
+    entries: tuple[np.ndarray, np.ndarray, np.ndarray]  # For each entry to a link, in order: the way, link and period.
+
+    @cached_property
+    def keys(self) -> list[tuple[str, int]]:
+        return list(zip(self.name, self.departure.tolist(), strict=True))
+
+    def route(self, way: int) -> Route:
+        return tuple(self.entries[1][self.entries[0] == way].tolist())
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +43,7 @@ class Claims:
     model: Model
     settings: Mapping[str, Any]
     result: Result
-    ways: Mapping[tuple[str, int], Way]  # By route and departure.
+    ways: Ways
     way: np.ndarray  # By trip: a position in `ways`.
     trip: np.ndarray  # By person: a row of the trips table, or -1.
     payment: np.ndarray
@@ -70,7 +79,7 @@ class Claims:
 
     @cached_property
     def minutes(self) -> np.ndarray:
-        return np.array([way.minutes for way in self.ways.values()])[self.way]
+        return self.ways.minutes[self.way]
 
     @cached_property
     def departure(self) -> np.ndarray:
@@ -108,16 +117,9 @@ class Claims:
 
     def load_of(self, trips: np.ndarray) -> np.ndarray:
         """The vehicles of these trips by [link, period of entry]."""
-        way, links, periods = self.entries
-        vehicles, shape = np.bincount(self.way[trips], minlength=len(self.ways))[way], self.model.capacity.shape
+        way, links, periods = self.ways.entries
+        vehicles, shape = np.bincount(self.way[trips], minlength=len(self.ways.name))[way], self.model.capacity.shape
         return np.bincount(links * shape[1] + periods, vehicles, shape[0] * shape[1]).astype(np.int64).reshape(shape)
-
-    @cached_property
-    def entries(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """For each entry to a link, way by way: the way's position, the link and the period."""
-        ways, none = self.ways.values(), np.zeros(0, dtype=np.int64)
-        links, periods = [none, *(way.links for way in ways)], [none, *(way.periods for way in ways)]
-        return np.repeat(np.arange(-1, len(ways)), [*map(len, links)]), np.concatenate(links), np.concatenate(periods)
 
     def tolls_for(self, payer: int) -> np.ndarray:
         return self.tolls[payer] if payer in self.tolls else np.zeros(self.model.capacity.shape)
@@ -138,7 +140,7 @@ class Claims:
         """A table's amounts by person and by [link, period of entry], and the ids in it that are neither."""
         model, rows = self.model, self.result.tables[table]
         people, links = rows[rows["kind"] == "person"], rows[rows["kind"] == "link"]
-        person, link = model.ids.get_indexer(people["id"]), model.roads.link_ids.get_indexer(links["id"])
+        person, link = positions(people["id"], model.ids), positions(links["id"], model.roads.link_ids)
         period = links["period"].fillna(0).to_numpy(dtype=np.int64)
         known, by_link = (link >= 0) & (period >= 0) & (period < model.entry_periods), np.zeros(model.capacity.shape)
         np.add.at(by_link, (link[known], period[known]), links["amount"].to_numpy()[known])
@@ -146,40 +148,35 @@ class Claims:
         return by_person, by_link, [*people["id"][person < 0], *links["id"][~known]]
 
     @cached_property
-    def priced_offers(self) -> list[tuple[np.ndarray, Offers]]:
+    def priced_offers(self) -> list[Menu]:
         """Each market, with the ways worth considering at the prices that it pays."""
         if self.pricing == "route":
-            return list(self._quoted_offers())
+            return [self._quoted_offers()]
+        if self.pricing == "link":
+            return offers_to(self.model, self.markets, self.tolls_for(EVERYONE))
         by_payer: dict[int, list[np.ndarray]] = {}
         for people in self.markets:
-            payer = EVERYONE if self.pricing == "link" else self.model.population[people[0]]
-            by_payer.setdefault(payer, []).append(people)
-        return [found for payer, own in by_payer.items() for found in offers_to(self.model, own, self.tolls_for(payer))]
+            by_payer.setdefault(self.model.population[people[0]], []).append(people)
+        return [menu for payer, own in by_payer.items() for menu in offers_to(self.model, own, self.tolls_for(payer))]
 
-    def _quoted_offers(self) -> Iterator[tuple[np.ndarray, Offers]]:
+    def _quoted_offers(self) -> Menu:
         """The routes with a price of their own. By the rule of route pricing, others cost all that they would gain."""
-        model, ways = self.model, list(self.ways.values())
+        model, ways = self.model, self.ways
         payer, way, price = self.payer, self.way, self.price
         if (rows := self.result.tables.get("route_prices")) is not None:
-            position = {key: at for at, key in enumerate(self.ways)}
+            position = {key: at for at, key in enumerate(ways.keys)}
             listed = [position[key] for key in zip(rows["route"].tolist(), rows["departure"].tolist(), strict=True)]
             payer = np.r_[payer, model.population_ids.get_indexer(rows["population"])]
             way, price = np.r_[way, np.array(listed, dtype=np.int64)], np.r_[price, rows["price"].to_numpy()]
-        facts = np.array([(own.origin, own.destination, own.periods[0]) for own in ways], dtype=np.int64).reshape(-1, 3)
-        (origin, destination, departure), first = facts[way].T, [people[0] for people in self.markets]
+        first = [people[0] for people in self.markets]
         by_market = model.origin[first], model.destination[first], model.population[first]
-        numbers = row_ranks(*map(np.append, by_market, (origin, destination, payer)))
+        numbers = row_ranks(*map(np.append, by_market, (ways.origin[way], ways.destination[way], payer)))
         market, quoted = numbers[: len(first)], numbers[len(first) :]
         order = np.unique(row_ranks(quoted, way, price), return_index=True)[1]
-        way, price, departure = way[order], price[order], departure[order]
-        minutes = np.array([own.minutes for own in ways])[way]
-        runs = map(slice, *(np.searchsorted(quoted[order], market, side).tolist() for side in ("left", "right")))
-
-        def route(start: int, offer: int) -> Route:
-            return tuple(ways[way[start + offer]].links)
-
-        for people, run in zip(self.markets, runs, strict=True):
-            yield people, Offers(minutes[run], departure[run], price[run], partial(route, run.start))
+        count, places = runs(quoted[order], market)
+        way, price = way[order[places]], price[order[places]]
+        offers = Offers(ways.minutes[way], ways.departure[way], price, lambda offer: ways.route(way[offer]))
+        return Menu(self.markets, count, offers)
 
     def name_trip(self, trip: int) -> str:
         members = listing(self.model.ids[self.trip == trip])

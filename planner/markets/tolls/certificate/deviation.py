@@ -4,12 +4,13 @@ For a route, departure and size, the best group is the people with the largest v
 from `routes.offers_to`, so neither groups nor routes are ever all listed.
 """
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from planner.markets.tolls.certificate.kernels import best_groups
+from planner.markets.tolls.certificate.routes import Menu
 from planner.markets.tolls.model import Model
 from planner.network.offers import Offers
 from planner.scenario.errors import listing
@@ -42,15 +43,16 @@ class Gains:
     complete: bool  # False if a better offer may have been missed.
 
 
-def deviations(model: Model, utility: np.ndarray, offered: Iterable[tuple[np.ndarray, Offers]]) -> Gains:
-    """The best that groups can do, where each set of people who may share comes with its offers."""
-    offered, by_person = list(offered), np.zeros(len(utility))
-    complete = all(offers.complete for _, offers in offered)
-    if not (offered := [(people, offers) for people, offers in offered if len(offers.toll)]):
+def deviations(model: Model, utility: np.ndarray, menus: Sequence[Menu]) -> Gains:
+    """The best that groups can do."""
+    by_person, complete = np.zeros(len(utility)), all(menu.offers.complete for menu in menus)
+    if not (menus := [menu for menu in menus if len(menu.offers.toll)]):
         return Gains(None, by_person, complete)
-    everyone, sizes = np.concatenate([own for own, _ in offered]), np.array([len(own) for own, _ in offered])
-    market, place = spans(np.zeros_like(sizes), np.array([len(offers.toll) for _, offers in offered]))
-    columns = zip(*((offers.minutes, offers.departure, offers.toll) for _, offers in offered), strict=True)
+    markets = [people for menu in menus for people in menu.markets]
+    everyone, sizes = np.concatenate(markets), np.fromiter(map(len, markets), np.int64)
+    market = np.repeat(np.arange(len(markets)), np.concatenate([menu.lengths for menu in menus]))
+    listed, place = spans(np.zeros(len(menus), np.int64), np.array([len(menu.offers.toll) for menu in menus]))
+    columns = zip(*((offers.minutes, offers.departure, offers.toll) for _, _, offers in menus), strict=True)
     minutes, departure, toll = (np.concatenate(column, dtype=float) for column in columns)
     gain, size = np.full(len(toll), -np.inf), np.ones(len(toll), dtype=np.int64)
     first, count = (sizes.cumsum() - sizes)[market], sizes[market]
@@ -63,6 +65,6 @@ def deviations(model: Model, utility: np.ndarray, offered: Iterable[tuple[np.nda
         runs, cells = np.r_[0, count[some].cumsum()], (people, model.population[people], alone)
         best_groups((runs, minutes[some], toll[some]), cells, discomfort, (gain[some], size[some], by_person))
     at = int(gain.argmax())
-    people, offers = offered[market[at]]
+    people, offers = markets[market[at]], menus[listed[at]].offers
     keenest = np.argsort(utility[people] - model.value(people, size[at], minutes[at], departure[at]), kind="stable")
     return Gains(Deviation(float(gain[at]), people[keenest[: size[at]]], offers, int(place[at])), by_person, complete)

@@ -1,14 +1,13 @@
 """The conditions of an equilibrium, or of a near one: nobody would stay home or regroup, and spare capacity is free."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from planner.markets.tolls.certificate.claims import Claims
 from planner.markets.tolls.certificate.deviation import deviations
-from planner.markets.tolls.certificate.routes import offers_to
-from planner.network.offers import Offers
+from planner.markets.tolls.certificate.routes import Menu, offers_to
 from planner.scenario.checks import no_problems, worst
 from planner.scenario.result import Check
 
@@ -35,10 +34,8 @@ def checks(claims: Claims) -> Iterator[Check]:
         yield _spare_routes_are_free(claims, utility) if claims.pricing == "route" else _spare_links_are_free(claims)
 
 
-def no_gain(
-    claims: Claims, name: str, claim: str, utility: np.ndarray, offered: Iterable[tuple[np.ndarray, Offers]]
-) -> Check:
-    found = deviations(claims.model, utility, offered)
+def no_gain(claims: Claims, name: str, claim: str, utility: np.ndarray, menus: Sequence[Menu]) -> Check:
+    found = deviations(claims.model, utility, menus)
     best = found.best
     if best and best.gain > claims.tolerance:
         return Check(name, claim, best.gain, claims.tolerance, best.describe(claims.model))

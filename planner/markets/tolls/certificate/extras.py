@@ -50,11 +50,11 @@ def _differences(name: str, stated: pd.DataFrame, recomputed: pd.DataFrame, tole
         yield f"{name} has the wrong rows"
         return
     for column in recomputed.columns:
-        right = recomputed[column].to_numpy()[rows]
-        if right.dtype == object:
-            wrong = stated[column].to_numpy() != right
+        right = recomputed[column].array[rows]
+        if not pd.api.types.is_numeric_dtype(right):
+            wrong = np.asarray(stated[column].array != right)
         else:
-            wrong = np.abs(stated[column].to_numpy(dtype=float, na_value=np.nan) - right) > tolerance
+            wrong = np.abs(stated[column].to_numpy(dtype=float, na_value=np.nan) - right.to_numpy()) > tolerance
         if wrong.any():
             yield f"{name} has the wrong {column} in row {wrong.argmax() + 2}"
 
@@ -83,7 +83,7 @@ def _routes(claims: Claims, trips: pd.DataFrame) -> Iterator[tuple[str, pd.DataF
     roads = claims.model.roads
     by_route = trips.assign(way=claims.way).groupby("route")
     routes = by_route.agg(time=("time", "first"), vehicles=("size", "size"), people=("size", "sum"))
-    (owner, links, _), way = claims.entries, by_route["way"].first().to_numpy()
+    (owner, links, _), way = claims.ways.entries, by_route["way"].first().to_numpy()
     first, end = np.searchsorted(owner, way), np.searchsorted(owner, way, side="right")
     origin, destination = roads.node_ids[roads.tail[links[first]]], roads.node_ids[roads.head[links[end - 1]]]
     yield "used_routes", routes.assign(origin=origin, destination=destination)
@@ -92,9 +92,9 @@ def _routes(claims: Claims, trips: pd.DataFrame) -> Iterator[tuple[str, pd.DataF
     listed = starts | (step == end[route] - 1) | (end - first + 1 <= MAX_STOPS)[route]
     route, step, starts = route[listed], step[listed], starts[listed]
     stops = {
-        "route": routes.index[route],
-        "sequence": step + 1 - first[route],
         "node_id": roads.node_ids[np.where(starts, roads.tail[links[first[route]]], roads.head[links[step]])],
         "time": np.where(starts, 0.0, running_sums(owner, roads.time[links])[step]),
     }
-    yield "used_stops", pd.DataFrame(stops).set_index(["route", "sequence"])
+    sequence = step + 1 - first[route]
+    levels = [routes.index, np.arange(sequence.max(initial=0) + 1)]
+    yield "used_stops", pd.DataFrame(stops, pd.MultiIndex(levels, [route, sequence], names=["route", "sequence"]))

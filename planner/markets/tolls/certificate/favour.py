@@ -14,7 +14,7 @@ from scipy.sparse import csr_array, hstack, vstack
 from planner.markets.tolls.certificate.bound import own_prices
 from planner.markets.tolls.certificate.claims import EVERYONE, Claims
 from planner.markets.tolls.certificate.near_trips import Option, Priced, RouteLister, TooMany, TripProgram
-from planner.markets.tolls.certificate.routes import offers_to
+from planner.markets.tolls.certificate.routes import by_market, offers_to
 from planner.scenario.result import Check
 from planner.solving.c_runtime import muted
 from planner.solving.deadline import Deadline
@@ -60,14 +60,15 @@ def _verdicts(claims: Claims, direction: int, deadline: Deadline) -> Iterator[bo
 
 def _own_vehicles(claims: Claims) -> tuple[Priced, Iterator[list[Option]]]:
     """Under route pricing, what is scarce is a market's vehicles on each way. Ways with room are open to all, free."""
-    model, ways = claims.model, list(claims.ways.values())
+    model, ways = claims.model, claims.ways
     classes, options = model.groups(claims.payer, claims.way), dict[tuple[int, int, int], list[Option]]()
     for thing, (trip, *_) in enumerate(classes):
-        way = ways[claims.way[trip]]
-        option = Option(way.minutes, int(claims.departure[trip]), claims.price[trip], (thing,))
-        options.setdefault((way.origin, way.destination, claims.payer[trip]), []).append(option)
+        way = claims.way[trip]
+        option = Option(ways.minutes.item(way), int(claims.departure[trip]), claims.price[trip], (thing,))
+        options.setdefault((ways.origin[way], ways.destination[way], claims.payer[trip]), []).append(option)
     markets, open_to = [], []
-    for people, free in offers_to(model, claims.markets, np.where(claims.load < model.capacity, 0.0, np.inf)):
+    with_room = offers_to(model, claims.markets, np.where(claims.load < model.capacity, 0.0, np.inf))
+    for people, free in by_market(with_room):
         own = options.get((model.origin[people[0]], model.destination[people[0]], model.population[people[0]]), [])
         markets.append(people)
         open_to.append([*own, *(Option(*when, 0.0, ()) for when in zip(free.minutes, free.departure, strict=True))])

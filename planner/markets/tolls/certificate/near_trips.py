@@ -46,8 +46,8 @@ class Priced:
 
     @property
     def total(self) -> float:
-        tolled = self.toll > 0
-        return float(sum(self.utility[own].sum() for own in self.markets) + self.toll[tolled] @ self.capacity[tolled])
+        people, tolled = np.concatenate([np.zeros(0, dtype=np.int64), *self.markets]), self.toll > 0
+        return float(self.utility[people].sum() + self.toll[tolled] @ self.capacity[tolled])
 
     def margins(self, people: np.ndarray, minutes: float, departure: int) -> np.ndarray:
         """What each person adds to a trip beyond their utility, by [size - 1, person]."""

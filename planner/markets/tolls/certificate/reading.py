@@ -8,11 +8,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from planner.markets.tolls.certificate.claims import EVERYONE, Claims, Way
+from planner.markets.tolls.certificate.claims import EVERYONE, Claims, Ways
 from planner.markets.tolls.model import Model
 from planner.scenario.checks import no_problems
 from planner.scenario.result import Check, Result
-from planner.scenario.values import among
+from planner.scenario.values import positions
 from planner.solving.arrays import running_sums
 
 
@@ -24,17 +24,16 @@ class Reader:
     def read(self) -> Claims | None:
         """The result's claims, or None if `checks` shows that they make no sense."""
         people, trips = self.result.tables["people"], self.result.tables["trips"]
-        self._record(
-            "people", "Each person appears once, in one listed trip or at home.", self._roll_call(people, trips)
-        )
+        person, trip = positions(people["id"], self.model.ids), positions(people["trip"], trips["trip"])
+        problems = self._roll_call(people, trips, person, trip)
+        self._record("people", "Each person appears once, in one listed trip or at home.", problems)
         way, ways = self._ways(trips)
         tolls = self._tolls()
         if not all(check.passed for check in self.checks):
             return None
-        people = people.iloc[pd.Index(people["id"]).get_indexer(self.model.ids)]
-        trip = pd.Index(trips["trip"]).get_indexer(people["trip"])
-        payment, utility = (people[column].to_numpy() for column in ("payment", "utility"))
-        claims = Claims(self.model, self.settings, self.result, ways, way, trip, payment, utility, tolls)
+        row = np.argsort(person)
+        payment, utility = (people[column].to_numpy()[row] for column in ("payment", "utility"))
+        claims = Claims(self.model, self.settings, self.result, ways, way, trip[row], payment, utility, tolls)
         problems = _group_problems(claims)
         self._record("groups", "Each group shares its route's ends, and has a size that its members accept.", problems)
         return None if problems else claims
@@ -42,29 +41,31 @@ class Reader:
     def _record(self, name: str, claim: str, problems: list[str]) -> None:
         self.checks.append(no_problems(name, claim, problems))
 
-    def _roll_call(self, people: pd.DataFrame, trips: pd.DataFrame) -> list[str]:
+    def _roll_call(self, people: pd.DataFrame, trips: pd.DataFrame, person: np.ndarray, trip: np.ndarray) -> list[str]:
+        """`person` and `trip` are by row of `people`, and -1 where unknown."""
         ids, taken, listed = pd.Index(people["id"]), pd.Index(people["trip"]), pd.Index(trips["trip"])
+        again = trips["trip"].duplicated().to_numpy()
         found = {
-            "{} is missing": self.model.ids[~among(self.model.ids, ids)],
-            "{} made no bid": ids[~among(ids, self.model.ids)],
-            "{} appears twice": ids[people["id"].duplicated().to_numpy()],
-            "trip {} appears twice": listed[listed.duplicated()],
-            "trip {} is not listed": taken[(taken != "") & ~among(taken, listed)],
-            "trip {} carries nobody": listed[~among(listed, taken)],
+            "{} is missing": self.model.ids[np.bincount(person + 1, minlength=len(self.model.ids) + 1)[1:] == 0],
+            "{} made no bid": ids[person < 0],
+            "{} appears twice": ids[pd.Index(person).duplicated() & (person >= 0)],
+            "trip {} appears twice": listed[again],
+            "trip {} is not listed": taken[(taken != "") & (trip < 0)],
+            "trip {} carries nobody": listed[(np.bincount(trip + 1, minlength=len(listed) + 1)[1:] == 0) & ~again],
         }
         return [problem.format(name) for problem, names in found.items() for name in names]
 
-    def _ways(self, trips: pd.DataFrame) -> tuple[np.ndarray, dict[tuple[str, int], Way]]:
+    def _ways(self, trips: pd.DataFrame) -> tuple[np.ndarray, Ways]:
         """Each trip's way, and the ways, followed by those that only the route prices name."""
         key = ["route", "departure"]
         named = pd.concat([trips[key], self.result.tables.get("route_prices", trips.iloc[:0])[key]])
         every = named.drop_duplicates()
-        ways, problems = self._follow(every["route"].tolist(), every["departure"].to_numpy())
+        ways, problems = self._follow(every["route"].tolist(), every["departure"].to_numpy(np.int64))
         self._record("routes", "Each route is a connected path that can be driven in the time allowed.", problems)
         return named.groupby(key, sort=False, dropna=False).ngroup().to_numpy(dtype=np.int64)[: len(trips)], ways
 
-    def _follow(self, routes: list[str], departure: np.ndarray) -> tuple[dict[tuple[str, int], Way], list[str]]:
-        """The ways, or else the first thing that is wrong with each."""
+    def _follow(self, routes: list[str], departure: np.ndarray) -> tuple[Ways, list[str]]:
+        """The ways, and the first thing that is wrong with each."""
         model, roads = self.model, self.model.roads
         split = pc.split_pattern(pa.array(routes, pa.large_string()), ";")
         names, edges = split.flatten(), split.offsets.to_numpy()
@@ -92,12 +93,9 @@ class Reader:
             for at in np.flatnonzero(flagged).tolist():
                 if owner[at] not in wrong:
                     wrong[owner[at]] = f"route {routes[owner[at]]} {describe(at)}"
-        if wrong:
-            return {}, [wrong[way] for way in sorted(wrong)]
-        entered, runs = left - steps, map(slice, edges.tolist(), edges[1:].tolist())
-        facts = tail[edges[:-1]].tolist(), head[last].tolist(), running_sums(owner, time)[last].tolist()
-        ways = (Way(links[run], entered[run], *own) for run, *own in zip(runs, *facts, strict=True))
-        return dict(zip(zip(routes, departure.tolist(), strict=True), ways, strict=True)), []
+        ends, minutes = (tail[edges[:-1]], head[last]), running_sums(owner, time)[last]
+        ways = Ways(routes, departure, *ends, minutes, (owner, links, left - steps))
+        return ways, [wrong[way] for way in sorted(wrong)]
 
     def _tolls(self) -> dict[int, np.ndarray]:
         model, pricing, rows = self.model, self.settings["pricing"], self.result.tables.get("tolls")
@@ -125,7 +123,7 @@ class Reader:
 
 def _group_problems(claims: Claims) -> list[str]:
     model, riders, own = claims.model, claims.riders, claims.trip[claims.riders]
-    ends = np.array([(way.origin, way.destination) for way in claims.ways.values()]).reshape(-1, 2)[claims.way[own]]
+    ends = np.c_[claims.ways.origin, claims.ways.destination][claims.way[own]]
     size, population = claims.size[own], model.population[riders]
     found = {
         "rides between the wrong places": (ends != np.c_[model.origin[riders], model.destination[riders]]).any(axis=1),

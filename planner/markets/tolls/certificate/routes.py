@@ -1,8 +1,9 @@
 """The routes and departures that a group could prefer: those that no other beats on time, arrival and toll."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,23 +11,42 @@ from planner.markets.tolls.certificate import kernels
 from planner.markets.tolls.model import Model
 from planner.network.offers import Offers
 from planner.network.paths import Route
+from planner.solving.arrays import spans
 from planner.solving.cores import cores
 
 MOST_LABELS = 200_000  # From one origin. Beyond this the search turns to the convex hull of time and toll.
 _THREADS_FROM = 100_000  # Origins times link-periods.
 
 
-def offers_to(model: Model, markets: list[np.ndarray], tolls: np.ndarray) -> Iterator[tuple[np.ndarray, Offers]]:
-    """Each set of people who may share, with the ways worth considering for them under these tolls."""
+class Menu(NamedTuple):
+    """Markets, each a set of people who may share, and the ways worth considering for each in turn."""
+
+    markets: list[np.ndarray]
+    lengths: np.ndarray  # By market: how many of the offers are its own.
+    offers: Offers
+
+
+def by_market(menus: Iterable[Menu]) -> Iterator[tuple[np.ndarray, Offers]]:
+    for markets, count, offers in menus:
+        for people, own in zip(markets, np.split(np.arange(len(offers.toll)), count.cumsum()[:-1]), strict=True):
+            columns = offers.minutes[own], offers.departure[own], offers.toll[own]
+            yield people, Offers(*columns, partial(_route_among, offers, own), offers.complete)
+
+
+def _route_among(offers: Offers, own: np.ndarray, offer: int) -> Route:
+    return offers.route(own[offer])
+
+
+def offers_to(model: Model, markets: list[np.ndarray], tolls: np.ndarray) -> list[Menu]:
+    """The ways worth considering for these markets under these tolls."""
     search = _Search(model, tolls)
     by_origin: dict[int, list[np.ndarray]] = {}
     for people in markets:
         by_origin.setdefault(model.origin.item(people[0]), []).append(people)
     with ThreadPoolExecutor(cores()) as threads:
         each = threads.map if len(by_origin) * tolls.size >= _THREADS_FROM else map
-        found = list(each(search.static if model.periods is None else search.timed, by_origin.values()))
-    for leaving, offers in zip(by_origin.values(), found, strict=True):
-        yield from zip(leaving, offers, strict=True)
+        found = each(search.static if model.periods is None else search.timed, by_origin.values())
+        return [menu for menus in found for menu in menus]
 
 
 class _Search:
@@ -45,17 +65,18 @@ class _Search:
         rate = float(model.time_value[np.concatenate(markets)].min() + model.rider_cost)
         return model.origin.item(markets[0][0]), model.destination[[people[0] for people in markets]], rate
 
-    def static(self, markets: list[np.ndarray]) -> list[Offers]:
+    def static(self, markets: list[np.ndarray]) -> list[Menu]:
         origin, destinations, rate = self._journeys(markets)
         labels = self._labels(origin, rate)
         if labels is None:
             punctual = [self._model.punctual_until(people) for people in markets]
-            return list(self._model.route_search(self._tolls.T).from_origin(origin, destinations.tolist(), punctual))
+            found = self._model.route_search(self._tolls.T).from_origin(origin, destinations.tolist(), punctual)
+            return [Menu([people], np.array([len(own.toll)]), own) for people, own in zip(markets, found, strict=True)]
         order = np.argsort(labels[:, 0], kind="stable")
-        return [
-            Offers(labels[own, 1], np.zeros_like(own), labels[own, 2], partial(self._static_route, origin, rate, own))
-            for own in (order[run].copy() for run in _runs(labels[order, 0], destinations))
-        ]
+        count, places = runs(labels[order, 0], destinations)
+        own = order[places]
+        route = partial(self._static_route, origin, rate, own)
+        return [Menu(markets, count, Offers(labels[own, 1], np.zeros_like(own), labels[own, 2], route))]
 
     def _labels(self, origin: int, rate: float) -> np.ndarray | None:
         labels = np.empty((MOST_LABELS, 5))
@@ -70,16 +91,15 @@ class _Search:
             links.append(link)
         return tuple(links[::-1])
 
-    def timed(self, markets: list[np.ndarray]) -> list[Offers]:
+    def timed(self, markets: list[np.ndarray]) -> list[Menu]:
         (origin, destinations, rate), minutes = self._journeys(markets), self._model.period_minutes
         ways, rate = self._sweep(origin, rate * minutes, destinations, 0)[0], rate * minutes
         ways, kept = ways[np.lexsort(ways.T[[2, 1, 3, 0]])], np.empty(len(ways), dtype=bool)
         kernels.not_beaten_earlier(ways, rate, len(self._tolls), kept)
-        ways = ways[kept]
-        return [
-            Offers(own[:, 1] * minutes, own[:, 3].astype(int), own[:, 2], partial(self._timed_route, origin, rate, own))
-            for own in (ways[run] for run in _runs(ways[:, 0], destinations))
-        ]
+        count, places = runs(ways[kept, 0], destinations)
+        own = ways[kept][places]
+        route = partial(self._timed_route, origin, rate, own)
+        return [Menu(markets, count, Offers(own[:, 1] * minutes, own[:, 3].astype(int), own[:, 2], route))]
 
     def _sweep(self, origin: int, rate: float, ends: np.ndarray, earliest: int) -> tuple[np.ndarray, np.ndarray]:
         nodes = len(self._network.through)
@@ -96,6 +116,7 @@ class _Search:
         return tuple(links[::-1])
 
 
-def _runs(nodes: np.ndarray, destinations: np.ndarray) -> Iterator[slice]:
-    """Where each destination is among sorted nodes."""
-    return map(slice, *(np.searchsorted(nodes, destinations, side).tolist() for side in ("left", "right")))
+def runs(numbers: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """How often each wanted number is among these sorted ones, and those places, end to end."""
+    first, last = (np.searchsorted(numbers, wanted, side) for side in ("left", "right"))
+    return last - first, spans(first, last - first)[1]

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from planner.solving.cores import cores
+from planner.solving.deadline import NEVER, Deadline
 
 Settings = Mapping[str, Any]  # The user's, where `Parameters` are the solver's own.
 
@@ -71,9 +72,10 @@ class Parameters:
     least_passes: int = 4  # However late it is, within `late_pass_seconds`.
     last_passes: int = 10  # That count only welfare.
     last_gains: tuple[float, float] = (1e-4, 1e-2)  # The share of it that earns another: in time, and when late.
-    first_seconds: float = 2.0  # For the first plan, however late it is.
+    first_seconds: float = 2.0  # For each step towards the first answer, however late it is.
     overrun_seconds: float = 3.0  # That is cut where the answer would come more than this after the time limit,
-    least_first_seconds: float = 0.75  # but not below this.
+    least_first_seconds: float = 0.5  # but not below this.
+    last_call: Deadline = NEVER  # When that is, less the time for the tables and the certificate. A solve sets it.
     late_pass_seconds: float = 0.5  # Past their time, for the passes that overfill, and again for those that fill.
     people_at_once: int = 5000  # In a pass, between looks at the clock.
     passes_each_search: int = 12  # For more routes.
@@ -110,6 +112,10 @@ class Parameters:
     steps_per_column: int = 50  # Of enumeration, before it gives up.
     groups_per_seat: int = 3  # Named groups make a tighter program, so they may take this many times the columns.
     most_linked_seats: int = 5000  # Up to this many, every seat is tied to its cars from the start.
+
+    def however_late(self, deadline: Deadline) -> Deadline:
+        """The deadline, or a later one, for a step that the first answer cannot do without."""
+        return deadline.at_least(min(self.first_seconds, max(self.least_first_seconds, self.last_call.remaining)))
 
 
 DEFAULTS = Parameters()

@@ -25,8 +25,8 @@ def solve(scenario: Scenario, params: Parameters = DEFAULTS) -> Result:
     settings = scenario.settings
     deadline, model = Deadline.of_solve(settings["time_limit"]), Model.from_scenario(scenario)
     closing = _closing_seconds(model, settings, params)
-    spare = max(params.least_first_seconds, deadline.remaining + params.overrun_seconds - closing)
-    deadline, params = deadline.leaving(closing), replace(params, first_seconds=min(params.first_seconds, spare))
+    params = replace(params, last_call=Deadline.after(deadline.remaining + params.overrun_seconds - closing))
+    deadline = deadline.leaving(closing)
     ordering = Ordering.of(model)
     conditions = Conditions(ordering.applied(model))
     outcome = ordering.undone(_outcome(conditions, settings, deadline, params))

@@ -38,7 +38,7 @@ def price_routes(
     model: Model, divided: Outcome, settings: Settings, deadline: Deadline, params: Parameters = DEFAULTS
 ) -> Outcome:
     markets = model.groups(model.origin, model.destination, model.population)
-    deadline = deadline.at_least(params.first_seconds)
+    deadline = params.however_late(deadline)
     if is_too_many(len(markets), deadline.remaining, params):
         return _estimated(model, divided, markets)
     division = Division(model, divided.plan, markets)

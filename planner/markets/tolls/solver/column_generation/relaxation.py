@@ -4,6 +4,7 @@ Markets of many OD pairs start with estimates, which are cheap and steady, and t
 trips that the estimate uses. Every round yields prices that no group can beat, so there is a bound whenever it stops.
 """
 
+import time
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
@@ -34,6 +35,7 @@ class TripRelaxation:
         self.dense = False  # Whether so many link-periods are tolled that the simplex method would be slow.
         self.estimate: Estimate | None = None
         self.rounds, self.latest = 0, self.prices  # Of estimating so far, and the last one's prices.
+        self._round_seconds = 0.0  # What the last round took, within reason: it may have had to compile.
         self._trips: Trips | None = ([], np.zeros(0))  # None if the estimate's are the latest.
         self._free_roads, self._able = free_roads, self.prices.utility > 0
         self._waiting: list[Car] = []
@@ -81,7 +83,7 @@ class TripRelaxation:
             sample = TripRelaxation(Pricer(self.pairs.sample(self.params.sample_one_in), self.pricer.random))
             sample.warm_up(deadline.share(0.6), gap)
             small = sample.pairs.people <= self.params.small_market  # Its tolls are worth a moment, however late.
-            sample.finish(deadline.at_least(self.params.first_seconds) if small else deadline)
+            sample.finish(self.params.however_late(deadline) if small else deadline)
             self.try_tolls(sample.prices.tolls)
             if not deadline.passed:
                 self._likely = _likely_columns(self.pairs, sample.trips[0], sample.prices.tolls)
@@ -138,11 +140,12 @@ class TripRelaxation:
     def _estimates(self, deadline: Deadline) -> Iterator[tuple[Estimate, Prices]]:
         """Rounds of estimating, each priced at a running average of the duals (Wentges, 1997).
 
-        The first of all is made however late it is, as a plan starts from it.
+        The first of all is made however late it is, as a plan starts from it. Another is begun only if it should fit.
         """
         start = self.latest if self.estimate else self.prices
         (utility, tolls), smoothing = (start.utility, start.tolls), self.params.smoothing
-        while self.estimate is None or not deadline.passed:
+        while self.estimate is None or deadline.remaining > self._round_seconds:
+            started = time.monotonic()
             if self.estimate is None:
                 self.estimate = Estimate(Ways(self.pairs), self.prices, self.pricer.random)
                 self.estimate.add(self._free_roads, 0.0)
@@ -158,6 +161,7 @@ class TripRelaxation:
             self.offer(prices)
             self.estimate.add(priced, self.pairs.tolerance / 20)
             self._trips, self.rounds = self._trips if self.exact else None, self.rounds + 1
+            self._round_seconds = min(time.monotonic() - started, self.params.first_seconds)
             yield self.estimate, prices
 
     def _generate(self, deadline: Deadline) -> Prices | None:

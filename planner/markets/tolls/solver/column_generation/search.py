@@ -90,7 +90,7 @@ class PlanSearch:
     def _first_plan(self) -> None:
         """However late it is."""
         rounds = max(0, self.params.warm_up_rounds - self.relaxation.rounds)
-        self._negotiate(self.params.passes[0], rounds, self.deadline.at_least(self.params.first_seconds))
+        self._negotiate(self.params.passes[0], rounds, self.params.however_late(self.deadline))
 
     def break_ties(self) -> None:
         """In a small market that was solved exactly, choose among the best plans by a rule."""

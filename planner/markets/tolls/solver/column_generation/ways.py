@@ -1,6 +1,6 @@
 """Ways, each a route and a departure for one OD pair, and trips on them: arrays, where objects would be too many."""
 
-from itertools import islice
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -78,11 +78,11 @@ class Ways:
     def cars(self, groups: Groups) -> list[Car]:
         used, same = np.unique(groups.way, return_inverse=True)
         cells = self.cells[used]
-        links, people = iter((cells.indices // self.pairs.model.entry_periods).tolist()), groups.members.indices
-        routes = [tuple(islice(links, length)) for length in np.diff(cells.indptr).tolist()]
+        links, people = (cells.indices // self.pairs.model.entry_periods).tolist(), groups.members.sorted_indices()
+        routes = [tuple(links[start:end]) for start, end in pairwise(cells.indptr.tolist())]
         pair, minutes, departure = (column[used].tolist() for column in (self.pair, self.minutes, self.departure))
-        members, trips = iter(people.tolist()), zip(same.tolist(), np.diff(groups.members.indptr).tolist(), strict=True)
+        members, trips = people.indices.tolist(), zip(same.tolist(), pairwise(people.indptr.tolist()), strict=True)
         return [
-            Car(Ride(pair[at], minutes[at], departure[at], size), routes[at], tuple(sorted(islice(members, size))))
-            for at, size in trips
+            Car(Ride(pair[at], minutes[at], departure[at], end - start), routes[at], tuple(members[start:end]))
+            for at, (start, end) in trips
         ]

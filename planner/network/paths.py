@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 from scipy.sparse import csr_array
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import connected_components, dijkstra
 
 from planner.network.roads import Roads
 
@@ -92,6 +92,21 @@ def least_costs(roads: Roads, weight: np.ndarray, origin: np.ndarray, destinatio
         distance = dijkstra(matrix, indices=start[sources[first : first + batch]])
         costs[here] = distance[row[here] - first, destination[here]]
     return costs
+
+
+def reachable(roads: Roads, is_open: np.ndarray, origin: np.ndarray, destination: np.ndarray) -> np.ndarray:
+    """Whether open links lead from each origin to its destination. Most are settled at once, by way of one hub."""
+    if not len(origin):
+        return np.zeros(0, dtype=bool)
+    start = exits(roads)
+    nodes, ends = len(start) + int((~roads.through).sum()), (start[roads.tail[is_open]], roads.head[is_open])
+    graph = csr_array((np.ones(is_open.sum()), [end.astype(np.int32) for end in ends]), shape=(nodes, nodes))
+    part = connected_components(graph, connection="strong")[1]
+    hub = int((part == np.bincount(part).argmax()).argmax())
+    from_hub, to_hub = (np.isfinite(dijkstra(each, indices=hub)) for each in (graph, graph.T))
+    found = to_hub[start[origin]] & from_hub[destination]
+    found[~found] = np.isfinite(shortest_times(roads, is_open, origin[~found], destination[~found]))
+    return found
 
 
 def shortest_times(roads: Roads, is_open: np.ndarray, origin: np.ndarray, destination: np.ndarray) -> np.ndarray:

@@ -17,9 +17,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from scipy.sparse import csr_array
 
-from planner.network.paths import least_costs
+from planner.network.paths import reachable
 from planner.network.roads import Roads
 from planner.scenario.scenario import Scenario
+from planner.scenario.values import arrow_text
 
 EVERYONE = "all"  # The population of bids that name none.
 HOME = 0  # The class of those who stay home.
@@ -196,8 +197,8 @@ class Model:
         level = lanes[np.searchsorted(lanes, largest, side="right") - 1]
         routed = np.zeros(len(self.ids), dtype=bool)
         for occupancy in np.unique(level):
-            here, weight = level == occupancy, np.where(self.min_occupancy <= occupancy, 1.0, np.inf)
-            routed[here] = np.isfinite(least_costs(self.roads, weight, self.origin[here], self.destination[here]))
+            here, is_open = level == occupancy, self.min_occupancy <= occupancy
+            routed[here] = reachable(self.roads, is_open, self.origin[here], self.destination[here])
         return routed
 
     def included(self) -> np.ndarray:
@@ -250,12 +251,12 @@ class Routes:
     @classmethod
     def from_names(cls, names: pd.Series, link_ids: pd.Index) -> "Routes":
         """Read link ids joined by ";". An unknown id becomes -1."""
-        split = pc.split_pattern(as_text(names), ";")
-        links = pc.index_in(split.flatten(), value_set=as_text(link_ids)).fill_null(-1)
+        split = pc.split_pattern(arrow_text(names), ";")
+        links = pc.index_in(split.flatten(), value_set=arrow_text(link_ids)).fill_null(-1)
         return cls(split.offsets.to_numpy().astype(np.int64), links.to_numpy())
 
     def names(self, link_ids: pd.Index) -> pd.Series:
-        lists = pa.LargeListArray.from_arrays(self.start, as_text(link_ids).take(self.links))
+        lists = pa.LargeListArray.from_arrays(self.start, arrow_text(link_ids).take(self.links))
         return pd.Series(pc.binary_join(lists, pa.scalar(";", pa.large_string())), dtype="str")
 
     def incidence(self, links: int) -> csr_array:
@@ -270,13 +271,17 @@ class Routes:
         """Where each of these is among the different ones, and those, in the order that they first come."""
         buffers = [None, pa.py_buffer(self.start * self.links.itemsize), pa.py_buffer(np.ascontiguousarray(self.links))]
         as_bytes = pa.Array.from_buffers(pa.large_binary(), len(self.start) - 1, buffers)
-        same = pd.factorize(as_bytes.dictionary_encode().indices.to_numpy()[routes])[0]
-        return same, self.take(routes[firsts(same)])
+        same, first = as_they_come(as_bytes.dictionary_encode().indices.to_numpy()[routes])
+        return same, self.take(routes[first])
 
 
-def firsts(numbers: np.ndarray) -> np.ndarray:
-    """Where each number first comes, of numbers that were given out from 0 in that order."""
-    return np.flatnonzero(np.diff(np.maximum.accumulate(numbers), prepend=-1))
+def as_they_come(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Numbers from 0 for keys that are few enough to index an array, and where each first comes."""
+    place = np.full(keys.max(initial=-1) + 1, len(keys), dtype=np.int32)
+    np.minimum.at(place, keys, np.arange(len(keys), dtype=np.int32))
+    first = np.sort(place[place < len(keys)])
+    place[keys[first]] = np.arange(len(first))
+    return place[keys], first
 
 
 @dataclass(frozen=True, eq=False)
@@ -292,9 +297,6 @@ class Choices:
 
 def nests(owner: np.ndarray, user_class: np.ndarray) -> np.ndarray:
     """A number for each choice, from 0, that it shares with its bid's other routes in the same class."""
-    return np.cumsum((np.diff(owner, prepend=-1) != 0) | (np.diff(user_class, prepend=-1) != 0)) - 1
-
-
-def as_text(words: pd.Series | pd.Index) -> pa.Array:
-    array = pa.array(words, pa.large_string())
-    return array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
+    nest = np.zeros(len(owner), dtype=np.int64)
+    np.cumsum((owner[1:] != owner[:-1]) | (user_class[1:] != user_class[:-1]), out=nest[1:])
+    return nest

@@ -19,7 +19,7 @@ from planner.markets.congestion.solver.toll_search.sensitivity import welfare_gr
 from planner.pipeline.build import build_scenario
 from planner.scenario.wording import amount
 from planner.solving.deadline import NEVER
-from tests.markets.congestion.cities import random_city, road
+from tests.markets.congestion.cities import city, random_city, road
 from tests.markets.congestion.oracle import Listed
 
 SEEDS, SPREADS = st.integers(0, 10_000), st.sampled_from([0, 0, 0.05, 2])
@@ -145,6 +145,25 @@ def test_with_no_time_each_origin_sees_the_traffic_of_those_before_it():
     assert planner.solve(scenario, time_limit=1e-9).flows["vehicles"].tolist() == [100] * 4
 
 
+def test_with_no_time_people_still_answer_the_policy():
+    links = {"link_id": ["fast", "slow"], "from_node_id": "a", "to_node_id": "b", "time": [10, 11], "capacity": 1e6}
+    bids = {"id": ["all"], "origin": "a", "destination": "b", "count": 100, "time_value": 1}
+    flows = planner.solve(city(links | {"proposed_toll": [5, 0]}, bids, policy="given"), time_limit=1e-9).flows
+    assert (flows["today_vehicles"].tolist(), flows["vehicles"].tolist()) == ([100, 0], [0, 100])
+
+
+def test_a_hurried_start_in_coarse_grains_has_fewer_rows_and_nearly_the_same_totals():
+    bids = {"id": [f"b{at}" for at in range(2000)], "count": 1, "trip_value": 7, "population": "p"}
+    sharing = {"population": "p", "size": [2, 3], "fixed": [1, 3], "per_minute": 0}
+    settings = {"policy": "none", "choice_spread": 1, "time_limit": 1e-9}
+    scenario = road(bids, sharing, settings=settings, capacity=1e9)
+    fine, coarse = (solve(scenario, Parameters(grains=grains)) for grains in (10**12, 1000))
+    assert (len(fine.people), len(coarse.people)) == (8000, 2000)
+    assert coarse.people["count"].tolist() == [1] * 2000
+    for total in ("vehicles", "trips_forgone"):
+        assert coarse.summary[total] == pytest.approx(fine.summary[total], abs=5)
+
+
 def test_a_search_for_tolls_that_has_no_time_takes_no_derivative(monkeypatch):
     taken = []
     monkeypatch.setattr(search, "welfare_gradient", lambda *given: taken.append(given) or welfare_gradient(*given))
@@ -161,6 +180,11 @@ def test_an_answer_far_from_equilibrium_says_so_before_any_figure():
     assert hurried.relative_gap > 0.01
     assert MARKET.headline(scenario, hurried).sentences[0].startswith("Do not rely on these figures")
     assert MARKET.headline(scenario, whole).sentences[0].startswith("Against today")
+
+
+def test_a_toll_that_only_moves_money_leaves_welfare_the_same():
+    scenario = road(proposed_toll=0.7, settings={"policy": "given"})
+    assert MARKET.headline(scenario, planner.solve(scenario)).sentences[0].endswith("that revenue, stays the same.")
 
 
 def test_at_the_time_limit_the_answer_so_far_comes_with_its_gap():

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planner.markets.congestion.certificate.reading import differing, positions
+from planner.markets.congestion.certificate.reading import differing
 from planner.markets.congestion.certificate.traffic import Recomputed
 from planner.markets.congestion.model import UNCHANGED, spans
 from planner.markets.congestion.schema import MAX_STOPS
 from planner.scenario.checks import no_problems, number
 from planner.scenario.result import Check, Result
+from planner.scenario.values import positions
 
 
 def flows(table: pd.DataFrame, now: Recomputed, today: Recomputed) -> Check:
@@ -67,7 +68,7 @@ def _routes(result: Result, now: Recomputed) -> Iterator[str]:
     if not np.array_equal(np.sort(route), np.arange(len(written.route_names))):
         yield "used_routes.csv does not list each trip's route once"
         return
-    due = {"time": now.route_times(), "vehicles": now.on_routes(now.cars), "people": now.on_routes(now.count)}
+    due = {"time": now.route_times(), "vehicles": now.route_vehicles, "people": now.route_people}
     for name, amounts in due.items():
         yield from differing(f"{name} in used_routes.csv", table[name], amounts[route])
     start, links = written.routes.start, written.routes.links
@@ -107,7 +108,7 @@ def totals(summary: Mapping[str, Any], now: Recomputed, today: Recomputed) -> Ch
             "delay_minutes": state.vehicles @ (state.time - model.roads.time),
             "vehicle_km": state.vehicles @ np.where(state.vehicles > 0, model.length, 0.0),
             "travellers": state.count @ state.written.travels,
-            "vehicles": state.cars.sum(),
+            "vehicles": state.route_vehicles.sum(),
             "trips_forgone": state.count @ ~state.written.travels,
         }
         due |= {prefix + key: value for key, value in figures.items()}
@@ -127,7 +128,7 @@ def gains(result: Result, now: Recomputed, today: Recomputed) -> Check:
 
 def _gains(table: pd.DataFrame, now: Recomputed, today: Recomputed) -> Iterator[str]:
     model, change = now.model, _change(now, today)
-    count, unchanged = model.count * now.written.included, UNCHANGED * (today.count @ today.cost) / (now.people or 1)
+    count, unchanged = model.count * now.written.included, UNCHANGED * today.travel_cost / (now.people or 1)
     groupings = {"population": (model.population, model.population_ids), "origin": (model.origin, model.roads.node_ids)}
     for by, (group, names) in groupings.items():
         rows = table[table["by"] == by]

@@ -39,9 +39,8 @@ def tolls_allowed(model: Model, policy: str, flows: pd.DataFrame) -> Check:
 def gaps(summary: Mapping[str, Any], asked: float, now: Recomputed, today: Recomputed) -> Iterator[Check]:
     """A result that claims equilibrium must meet `gap`. Any result must state the gap that it has."""
     asked, settled = max(asked, FINEST_GAP), summary.get("equilibrium") is True
-    found = {id(state): state.relative_gap() for state in {now, today}}
     for key, state, when in (("today_relative_gap", today, "Today"), ("relative_gap", now, "Under the policy")):
-        gap, when = found[id(state)], "Today" if now is today else when
+        gap, when = state.relative_gap, "Today" if now is today else when
         error = np.nan_to_num(abs(gap - number(summary.get(key))) - 1e-3 * gap, nan=np.inf)
         what = "is at equilibrium" if gap <= asked + _ROUNDING else "has not reached equilibrium"
         size = f"at most {at_most_percent(gap)}" if np.isfinite(gap) else "unknown"

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
-import pyarrow.compute as pc
 
-from planner.markets.congestion.model import HOME, Model, Routes, as_text
+from planner.markets.congestion.model import HOME, Model, Routes
 from planner.scenario.errors import listing
 from planner.scenario.result import Result
+from planner.scenario.values import positions
 
 TOLERANCE = 1e-7  # As a share of the amount, or of the largest of its kind.
 
@@ -20,7 +20,7 @@ class Written:
     """
 
     def __init__(self, model: Model, included: np.ndarray, result: Result, prefix: str) -> None:
-        self.model, self.included, self._prefix = model, included, prefix
+        self.model, self.included, self.prefix = model, included, prefix
         self.trips, self.people = result.tables[f"{prefix}trips"], result.tables[f"{prefix}people"]
         self.bid, self.count = positions(self.people["id"], model.ids), self.people["count"].to_numpy()
         self.trip, self.travels = (
@@ -66,7 +66,7 @@ class Written:
         yield from self._among_people(~self.travels & bound_to_go, "always travels, but stays home")
         wrong = np.abs(np.bincount(self.bid, self.count, len(model.ids)) - model.count) > 1e-9 * model.count
         if wrong.any():
-            yield f"the counts in {self._prefix}people.csv do not add up to that of {listing(model.ids[wrong], 3)}"
+            yield f"the counts in {self.prefix}people.csv do not add up to that of {listing(model.ids[wrong], 3)}"
 
     def _any_link(self, flagged: np.ndarray) -> np.ndarray:
         """Which trips' routes hold a flagged step."""
@@ -75,16 +75,11 @@ class Written:
 
     def _among_people(self, wrong: np.ndarray, problem: str) -> Iterator[str]:
         if wrong.any():
-            yield f"{listing(self.people['id'][wrong].unique(), 3)} in {self._prefix}people.csv {problem}"
+            yield f"{listing(self.people['id'][wrong].unique(), 3)} in {self.prefix}people.csv {problem}"
 
     def _among_trips(self, wrong: np.ndarray, problem: str) -> Iterator[str]:
         if wrong.any():
-            yield f"trip {listing(self.trips['trip'][wrong], 3)} in {self._prefix}trips.csv {problem}"
-
-
-def positions(names: pd.Series, known: pd.Series | pd.Index) -> np.ndarray:
-    """Where each name first stands among the known ones, or -1."""
-    return pc.index_in(as_text(names), value_set=as_text(known)).fill_null(-1).to_numpy().astype(np.int64)
+            yield f"trip {listing(self.trips['trip'][wrong], 3)} in {self.prefix}trips.csv {problem}"
 
 
 def differing(name: str, stated: object, due: object, scale: float = 0.0) -> Iterator[str]:

@@ -19,23 +19,35 @@ class Recomputed:
         self.count = count = written.count * written.included[bid]
         self._incidence = written.routes.incidence(len(toll))
         self._route = np.append(written.route, len(written.route_names))[written.trip]
-        self.cars = count * classes.vehicles[own]
-        self.vehicles, self.persons = self.on_links(self.cars), self.on_links(count)
+        self.route_vehicles, self.route_people = self.on_routes(self.cars), self.on_routes(count)
+        self.vehicles, self.persons = self.route_vehicles @ self._incidence, self.route_people @ self._incidence
         self.time = model.curves.time(self.vehicles)
-        self.revenue = toll * self.on_links(self.cars * classes.share[own])
-        self.price = classes.share[own] * self._along(toll)
+        self.revenue = toll * self.on_links(count * classes.paid[own])
         self.payment = self.price * classes.vehicles[own]
-        driving = classes.time_value[own] * self._along(self.time) + classes.vehicles[own] * self._along(model.cost)
-        self.cost = classes.fixed[own] + driving + self.payment
-        self.utility = (model.arrival_value[bid] - self.cost) * written.travels
-        alike = pd.Series(count).groupby(bid * len(classes.size) + own).transform("sum").to_numpy()
-        shares = np.divide(alike, model.count[bid], out=np.ones(len(bid)), where=alike > 0)
-        self.taste = -model.spread * np.log(shares)
-        self.welfare = float(count @ (self.utility + self.taste) + self.revenue.sum())
-        self.borne = np.where(written.travels, self.cost, model.arrival_value[bid])
-        self.total_cost = float(count @ self.borne)
-        self.people = float(count.sum())
+        cost = classes.time_value[own] * self._along(self.time) + classes.fixed[own] + self.payment
+        cost += classes.vehicles[own] * self._along(model.cost)
+        self.travel_cost = float(count @ cost)
+        self.utility = (model.arrival_value[bid] - cost) * written.travels
+        borne = np.where(written.travels, cost, model.arrival_value[bid])
+        option = np.where(own == HOME, 0, own - (classes.first[model.kind] - 1)[bid])
+        self.taste = -model.spread * np.log(self._shares(bid * (option.max(initial=0) + 1) + option))
+        self.welfare = float(count @ self.utility + count @ self.taste + self.revenue.sum())
+        self.total_cost, self.people = float(count @ borne), float(count.sum())
         self.mean_cost = self.total_cost / self.people if self.people else 0.0
+        self.relative_gap = self._relative_gap(option, borne)
+
+    @property
+    def cars(self) -> np.ndarray:
+        return self.count * self.model.classes.vehicles[self.written.user_class]
+
+    @property
+    def price(self) -> np.ndarray:
+        return self.model.classes.share[self.written.user_class] * self._along(self.toll)
+
+    def _shares(self, nest: np.ndarray) -> np.ndarray:
+        """The share of its bid that is in each row's class."""
+        alike = np.bincount(nest, self.count)[nest]
+        return np.divide(alike, self.model.count[self.written.bid], out=np.ones(len(nest)), where=alike > 0)
 
     def on_links(self, amounts: np.ndarray) -> np.ndarray:
         """The sum on each link of an amount for each row."""
@@ -52,14 +64,13 @@ class Recomputed:
         sums = np.bincount(self.written.bid, self.count * amounts, len(self.model.ids))
         return np.divide(sums, self.model.count, out=np.zeros(len(sums)), where=self.model.count > 0)
 
-    def relative_gap(self) -> float:
+    def _relative_gap(self, option: np.ndarray, borne: np.ndarray) -> float:
         """What people bear above the cheapest route of their class, and their class above their bid's cheapest."""
         least, best = cheapest(self.model, self.time, self.toll)
-        taken = self.count > 0
-        bid, own = self.written.bid[taken], self.written.user_class[taken]
-        in_class = least[bid, np.where(own == HOME, 0, own - self.model.classes.first[self.model.kind[bid]] + 1)]
-        above = (self.borne[taken] - in_class) + np.maximum(in_class - self.taste[taken] - best[bid], 0.0)
-        return max(float(self.count[taken] @ above), 0.0) / self.total_cost if self.total_cost > 0 else 0.0
+        bid, taken = self.written.bid, self.count > 0
+        in_class = np.where(taken, least[bid, option], 0.0)
+        above = (borne - in_class) + np.maximum(in_class - self.taste - np.where(taken, best[bid], 0.0), 0.0)
+        return max(float(self.count @ above), 0.0) / self.total_cost if self.total_cost > 0 else 0.0
 
     def _along(self, amounts: np.ndarray) -> np.ndarray:
         """The sum along each row's route of an amount for each link."""

@@ -45,10 +45,11 @@ def _policy(scenario: Scenario, result: Result) -> Iterator[str]:
     moved = {name: _moved(today[name], now[name]) for name in ("vehicle hours", "hours of delay", "vehicles")}
     gain, extra = now["welfare"] - today["welfare"], now["revenue"] - today["revenue"]
     against = f", {money(abs(extra))} {'more' if extra >= 0 else 'less'} than today" * bool(today["revenue"])
+    welfare = "stays the same" if abs(gain) < 0.005 else f"{'rises' if gain > 0 else 'falls'} by {money(abs(gain))}"
     yield (
         f"Against today, vehicle hours {moved['vehicle hours']}, hours of delay {moved['hours of delay']} and vehicles "
         f"{moved['vehicles']}. The tolls raise {money(now['revenue'])}{against}. Welfare, which counts that revenue, "
-        f"{'rises' if gain >= 0 else 'falls'} by {money(abs(gain))}."
+        f"{welfare}."
     )
     yield f"{_tolls(result, money)} {_settled(result)}".strip()
     yield from _winners(result, money)

@@ -25,9 +25,11 @@ class Parameters:
     """Rounds without a new least gap, after which the solve stops and reports its gap."""
     today_share: float = 0.35
     """The share of the time limit that today's equilibrium may take, if a policy follows."""
-    seconds_per_choice: float = 6e-6
+    seconds_per_choice: float = 5e-6
     """Time kept back from the limit for each possible choice, to write the tables and certify them. With less
     than that to solve in, origins first take the roads in turn, which is a better start and a slower one to refine."""
+    grains: int = 2_000_000
+    """That start places people in about so many equal grains, which spares the tables a host of tiny choices."""
     seconds_per_visit: float = 5e-7
     """About what a pass takes for each choice. The last round before the deadline has only the passes that fit."""
 

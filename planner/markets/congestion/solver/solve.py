@@ -10,6 +10,7 @@ from planner.markets.congestion.tables import Traffic, result_of
 from planner.scenario.result import Result
 from planner.scenario.scenario import Scenario
 from planner.scenario.wording import amount
+from planner.solving.cores import side_by_side
 from planner.solving.deadline import Deadline
 
 
@@ -48,13 +49,14 @@ def solve(scenario: Scenario, parameters: Parameters = DEFAULTS) -> Result:
         "seconds": {"assignment": seconds},
     }
     limited = unlimited is not None and unlimited is not answer
-    result = result_of(
-        model,
-        included,
-        Traffic(model.without_discounts(), assigner.choices(today), today.toll),
-        None if answer is today else Traffic(model, assigner.choices(answer), answer.toll),
-        unlimited.vehicles if unlimited and limited else None,
-    )
+
+    def traffic(state: Assignment) -> Traffic:
+        return Traffic(
+            model.without_discounts() if state is today else model, included, assigner.choices(state), state.toll
+        )
+
+    before, *after = side_by_side(traffic, [today] if answer is today else [today, answer], len(model.ids))
+    result = result_of(before, after[0] if after else None, unlimited.vehicles if unlimited and limited else None)
     if unlimited and limited:
         gain = unlimited.welfare - today.welfare
         share = (answer.welfare - today.welfare) / gain if gain > 10 * gap * today.total_cost else None

@@ -2,10 +2,9 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from itertools import count, pairwise
+from itertools import accumulate, pairwise
 
 import numpy as np
-from scipy.special import xlogy
 
 from planner.markets.congestion.model import FINEST_GAP, HOME, Choices, Classes, Model, Routes, nests
 from planner.markets.congestion.solver.gradient_projection import links as columns
@@ -28,10 +27,16 @@ class Assignment:
     welfare: float
     total_cost: float  # Tolls included.
     excess: float  # What people could still save.
+    shifted: bool  # False while everyone is still where they were first put.
 
     @property
     def gap(self) -> float:
         return self.excess / self.total_cost if self.total_cost > 0 else 0.0
+
+    @property
+    def steps(self) -> int:
+        """The links along every choice's route."""
+        return int(np.diff(self.paths.start)[self.paths.route].sum())
 
 
 class Assigner:
@@ -82,19 +87,23 @@ class Assigner:
         state[:, columns.TOLL] = 0.0 if toll is None else toll
         rates = np.column_stack([classes.time_value, classes.vehicles, classes.paid, classes.fixed])
         sharing = _tree_sharing(self.model, classes, tolled=toll is None or bool(toll.any()))
-        paths = start.paths if start else _no_paths(len(self.bids))
+        hurried = deadline.remaining < self.closing_seconds and len(self.bids) > 0  # So the start may be the answer.
+        if hurried and start and not start.shifted:  # A new start is as good, and people answer the tolls in it.
+            start = None
+        paths, shifted = (start.paths, start.shifted) if start else (_no_paths(len(self.bids)), False)
+        trees, spare = (state, rates, classes.size, *sharing, spread), np.empty((2, len(self.bids)))
         best, idle, damping = None, 0, 1.0
-        hurried = deadline.remaining < self.closing_seconds  # So the start may be the answer.
         with ThreadPoolExecutor(parameters.threads) as threads:
-            for turn in count(start is not None):
-                payers = columns.load(state, rates, paths.user_class, paths.people, paths.start, paths.links, marginal)
-                paths, least, misplaced = self._renew(
-                    threads, state, rates, classes, sharing, paths, hurried and not turn
-                )
-                if turn == 0:
-                    continue
-                now = self._measured(classes, state, payers, paths, misplaced - least)
-                self.work += self._tree_work * len(set(sharing[0][HOME + 1 :])) + 10 * len(paths.links) + 100_000
+            if start is None and hurried:
+                paths = self._in_turn(trees, paths, marginal, spare)
+            elif start is None:
+                _load_afresh(state, rates, paths, marginal)
+                paths = self._renew(threads, trees, paths, False, spare)
+            while True:
+                payers, late = _load_afresh(state, rates, paths, marginal), deadline.passed
+                paths, (least, misplaced) = self._renew(threads, trees, paths, late, spare), spare.sum(axis=1)
+                now = self._measured(classes, state, payers, paths, float(misplaced - least), shifted)
+                self.work += self._tree_work * len(set(sharing[0][HOME + 1 :])) + 10 * now.steps + 100_000
                 best, idle = (now, 0) if best is None or now.gap < best.gap else (best, idle + 1)
                 if label:
                     update(f"{label}: relative gap {best.gap:.1e}")
@@ -102,7 +111,7 @@ class Assigner:
                     break
                 if idle and idle % parameters.patience == 0:
                     damping = damping / 2 if damping > 0.1 else 1.0
-                paths = paths._replace(people=paths.people.copy())
+                paths, shifted = paths._replace(people=paths.people.copy()), True
                 enough = max(parameters.progress * now.excess, 0.2 * gap * now.total_cost)
                 visits = float(max(parameters.passes * len(paths.people), parameters.least_visits))
                 visits = min(visits, 1 + deadline.remaining / parameters.seconds_per_visit)
@@ -116,41 +125,29 @@ class Assigner:
         bid = np.repeat(self.bids, np.diff(paths.first))
         taken = np.flatnonzero(paths.people > 0)
         taken = taken[np.argsort(bid[taken], kind="stable")]
-        route, routes = Routes(paths.start, paths.links).distinct(taken)
+        route, routes = Routes(paths.start, paths.links).distinct(paths.route[taken])
         return Choices(bid[taken], paths.user_class[taken], paths.people[taken], route, routes)
 
-    def _renew(
-        self,
-        threads: ThreadPoolExecutor,
-        state: np.ndarray,
-        rates: np.ndarray,
-        classes: Classes,
-        sharing: tuple[np.ndarray, np.ndarray],
-        paths: Paths,
-        in_turn: bool,
-    ) -> tuple[Paths, float, float]:
-        least, misplaced = np.empty(len(self.bids)), np.empty(len(self.bids))
-        given = self._graph, self.demand, state, rates, classes.size, *sharing, self.model.spread, paths
+    def _renew(self, threads: ThreadPoolExecutor, trees: tuple, paths: Paths, late: bool, spare: np.ndarray) -> Paths:
+        """`spare` gets each bid's least cost and what it bears for being misplaced. If `late`, the choices stay."""
 
         def part(ends: tuple[int, int]) -> Paths:
-            return renew(*given, *ends, least, misplaced)
+            return renew(self._graph, self.demand, *trees, paths, late, 0.0, *ends, *spare)
 
-        def part_in_turn(ends: tuple[int, int]) -> Paths:
-            """An origin's traffic is background to those after it. The next round loads the links afresh."""
-            new = part(ends)
-            columns.load(state, rates, new.user_class, new.people, new.start, new.links, False)
-            state[:, columns.BACKGROUND] += state[:, columns.VEHICLES]
-            return new
+        parts = list((threads.map if len(self._cuts) > 2 else map)(part, pairwise(self._cuts)))
+        return paths if late else _joined(parts)
 
-        if in_turn and len(self.bids):
-            parts = list(map(part_in_turn, pairwise(self._origins)))
-            state[:, columns.BACKGROUND] = self._state[:, columns.BACKGROUND]
-        else:
-            parts = list((threads.map if len(self._cuts) > 2 else map)(part, pairwise(self._cuts)))
-        return _joined(parts), float(least.sum()), float(misplaced.sum())
+    def _in_turn(self, trees: tuple, nobody: Paths, marginal: bool, spare: np.ndarray) -> Paths:
+        """Each origin's first choices, on roads that carry the origins before it. They may have to be the answer."""
+        (state, rates, *_), parts, grain = trees, [], self.demand.persons.sum() / self.parameters.grains
+        _load_afresh(state, rates, nobody, marginal)
+        for ends in pairwise(self._origins):
+            parts.append(new := renew(self._graph, self.demand, *trees, nobody, False, grain, *ends, *spare))
+            columns.load(state, rates, *new[1:], marginal)
+        return _joined(parts)
 
     def _measured(
-        self, classes: Classes, state: np.ndarray, payers: np.ndarray, paths: Paths, beyond_total: float
+        self, classes: Classes, state: np.ndarray, payers: np.ndarray, paths: Paths, beyond_total: float, shifted: bool
     ) -> Assignment:
         """`beyond_total` plus the total cost is the excess. Welfare still lacks the tastes."""
         vehicles, time_value, time, slope, toll = state[:, columns.VEHICLES : columns.TOLL + 1].T.copy()
@@ -161,14 +158,14 @@ class Assigner:
         real_cost = driving + (paths.people * classes.fixed[paths.user_class]).sum() + forgone
         total = float(real_cost + (toll * payers).sum())
         welfare, excess = float(self._trip_values - real_cost), max(total + beyond_total, 0.0)
-        return Assignment(paths, vehicles, toll, slope, slope * time_value, welfare, total, excess)
+        return Assignment(paths, vehicles, toll, slope, slope * time_value, welfare, total, excess, shifted)
 
     def _tastes(self, paths: Paths) -> float:
         """What `choice_spread` adds to welfare."""
         owner = np.repeat(np.arange(len(self.bids)), np.diff(paths.first))
         nest = nests(owner, paths.user_class)
         shares = np.bincount(nest, paths.people)[nest] / self.demand.persons[owner]
-        return float(-self.model.spread * xlogy(paths.people, shares).sum())
+        return float(-self.model.spread * (paths.people @ np.log(shares, out=shares, where=shares > 0)))
 
 
 def _tree_sharing(model: Model, classes: Classes, tolled: bool) -> tuple[np.ndarray, np.ndarray]:
@@ -182,16 +179,24 @@ def _tree_sharing(model: Model, classes: Classes, tolled: bool) -> tuple[np.ndar
     return shared, scale / scale[shared]
 
 
+def _load_afresh(state: np.ndarray, rates: np.ndarray, paths: Paths, marginal: bool) -> np.ndarray:
+    """So that rounding never piles up. Gives how many pay each toll."""
+    state[:, columns.VEHICLES] = state[:, columns.TIME_VALUE] = 0.0
+    return columns.load(state, rates, *paths[1:], marginal)
+
+
 def _no_paths(bids: int) -> Paths:
     numbers = np.zeros(0, np.int32)
-    return Paths(np.zeros(bids + 1, np.int64), numbers, np.zeros(0), np.zeros(1, np.int64), numbers)
+    return Paths(np.zeros(bids + 1, np.int64), numbers, np.zeros(0), numbers, np.zeros(1, np.int64), numbers)
 
 
 def _joined(parts: list[Paths]) -> Paths:
     if len(parts) == 1:
         return parts[0]
-    first, user_class, people, start, links = zip(*parts, strict=True)
+    first, user_class, people, route, start, links = zip(*parts, strict=True)
+    for own, before in zip(route[1:], accumulate(len(run) - 1 for run in start), strict=False):
+        own += before
     first_all, start_all = (
         np.r_[0, np.concatenate([np.diff(run) for run in runs]).cumsum()] for runs in (first, start)
     )
-    return Paths(first_all, np.concatenate(user_class), np.concatenate(people), start_all, np.concatenate(links))
+    return Paths._make((first_all, *map(np.concatenate, (user_class, people, route)), start_all, np.concatenate(links)))

@@ -36,22 +36,27 @@ def load(
     rates: np.ndarray,
     user_class: np.ndarray,
     people: np.ndarray,
+    route: np.ndarray,
     start: np.ndarray,
     links: np.ndarray,
     marginal: bool,
 ) -> np.ndarray:
-    """Load the links afresh from the choices, so that rounding never piles up. Gives how many pay each toll."""
-    sums = np.zeros((len(state), 3))
+    """Add these choices' traffic to the links. Gives how many of them pay each toll."""
+    on_routes, sums = np.zeros((len(start) - 1, 3)), np.zeros((len(state), 3))
     for choice in range(len(people)):
         own, count = user_class[choice], people[choice]
-        vehicles, time_value = count * rates[own, CLASS_VEHICLES], count * rates[own, CLASS_TIME_VALUE]
-        paid = count * rates[own, CLASS_PAID]
-        for at in range(start[choice], start[choice + 1]):
+        on_routes[route[choice], 0] += count * rates[own, CLASS_VEHICLES]
+        on_routes[route[choice], 1] += count * rates[own, CLASS_TIME_VALUE]
+        on_routes[route[choice], 2] += count * rates[own, CLASS_PAID]
+    for each in range(len(on_routes)):
+        vehicles, time_value, paid = on_routes[each, 0], on_routes[each, 1], on_routes[each, 2]
+        for at in range(start[each], start[each + 1]):
             link = links[at]
             sums[link, 0] += vehicles
             sums[link, 1] += time_value
             sums[link, 2] += paid
     for link in range(len(state)):
-        state[link, VEHICLES], state[link, TIME_VALUE] = sums[link, 0], sums[link, 1]
+        state[link, VEHICLES] += sums[link, 0]
+        state[link, TIME_VALUE] += sums[link, 1]
         refresh(state, link, marginal)
     return sums[:, 2].copy()

@@ -31,6 +31,7 @@ class _Nests(NamedTuple):
 
     cost: np.ndarray  # (the bid's choices,), as is the next.
     nest: np.ndarray
+    along: np.ndarray  # (the bid's routes, 3): the time, running cost and toll.
     members: np.ndarray  # (nests,), as are the next two.
     cheapest: np.ndarray
     busiest: np.ndarray
@@ -55,13 +56,18 @@ def _survey(
     state: np.ndarray, rates: np.ndarray, paths: Paths, bid: int, trip_value: float, spread: float, nests: _Nests
 ) -> tuple[int, float]:
     """Fill in a bid's nests. Gives their number, and what its people bear above the cheapest of their nests."""
-    low, last, excess = paths.first[bid], -1, 0.0
+    low, last, excess, along, summed = paths.first[bid], -1, 0.0, nests.along, 0
     for choice in range(low, paths.first[bid + 1]):
-        own = paths.user_class[choice]
-        time = running = toll = 0.0
-        for at in range(paths.start[choice], paths.start[choice + 1]):
-            link = paths.links[at]
-            time, running, toll = time + state[link, TIME], running + state[link, COST], toll + state[link, TOLL]
+        own, route = paths.user_class[choice], paths.route[choice]
+        place = route - paths.route[low]
+        if place == summed:
+            time = running = toll = 0.0
+            for at in range(paths.start[route], paths.start[route + 1]):
+                link = paths.links[at]
+                time, running, toll = time + state[link, TIME], running + state[link, COST], toll + state[link, TOLL]
+            along[place, 0], along[place, 1], along[place, 2] = time, running, toll
+            summed += 1
+        time, running, toll = along[place, 0], along[place, 1], along[place, 2]
         money = rates[own, CLASS_VEHICLES] * running + rates[own, CLASS_PAID] * toll
         cost = _fixed_cost(rates, own, trip_value) + rates[own, CLASS_TIME_VALUE] * time + money
         if choice == low or (spread > 0 and own != paths.user_class[choice - 1]):
@@ -100,18 +106,19 @@ def _misplaced(nests: _Nests, count: int, low: int, persons: float, spread: floa
 def _plan(rates: np.ndarray, paths: Paths, source: int, sink: int, move: _Move) -> int:
     """Fill in the move from `source` to `sink`. Gives the number of links that it touches."""
     one, other, size = paths.user_class[source], paths.user_class[sink], 0
+    left, taken = paths.route[source], paths.route[sink]
     for column in range(3):
         move.change[_FROM, column], move.change[_TO, column] = -rates[one, column], rates[other, column]
         move.change[_BOTH, column] = rates[other, column] - rates[one, column]
-    for at in range(paths.start[source], paths.start[source + 1]):
+    for at in range(paths.start[left], paths.start[left + 1]):
         move.mark[paths.links[at]] = 1
-    for at in range(paths.start[sink], paths.start[sink + 1]):
+    for at in range(paths.start[taken], paths.start[taken + 1]):
         link = paths.links[at]
         if move.mark[link] == 0 or one != other:
             move.touched[size], move.side[size] = link, _BOTH if move.mark[link] else _TO
             size += 1
         move.mark[link] = 0
-    for at in range(paths.start[source], paths.start[source + 1]):
+    for at in range(paths.start[left], paths.start[left + 1]):
         link = paths.links[at]
         if move.mark[link]:
             move.touched[size], move.side[size], move.mark[link] = link, _FROM, 0
@@ -183,9 +190,8 @@ def sweep(
     people, links, most = paths.people, len(state), 0
     for bid in bids:
         most = max(most, paths.first[bid + 1] - paths.first[bid])
-    nests = _Nests(
-        np.empty(most), np.empty(most, np.int64), np.empty(most), np.empty(most, np.int64), np.empty(most, np.int64)
-    )
+    nest_of, cheapest, busiest = np.empty(most, np.int64), np.empty(most, np.int64), np.empty(most, np.int64)
+    nests = _Nests(np.empty(most), nest_of, np.empty((most, 3)), np.empty(most), cheapest, busiest)
     move = _Move(np.zeros(links, np.int8), np.empty(links, np.int32), np.empty(links, np.int8), np.empty((3, 3)))
     members = nests.members
     for bid in bids:

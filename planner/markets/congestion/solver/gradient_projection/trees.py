@@ -16,6 +16,8 @@ from planner.markets.congestion.solver.gradient_projection.links import (
     TOLL,
 )
 
+_GOLDEN = (5**0.5 - 1) / 2
+
 
 class Graph(NamedTuple):
     leaving_start: np.ndarray  # (nodes + 1,): where each node's links begin in `leaving`.
@@ -38,12 +40,16 @@ class Demand(NamedTuple):
 
 
 class Paths(NamedTuple):
-    """The choices in use. A bid's are together and in order of class; each has a run of `links`."""
+    """The choices in use. A bid's are together and in order of class, and its classes share its routes.
+
+    Routes are numbered as they first come. Each is a run of `links`.
+    """
 
     first: np.ndarray  # (bids + 1,)
-    user_class: np.ndarray  # (choices,)
-    people: np.ndarray  # (choices,)
-    start: np.ndarray  # (choices + 1,)
+    user_class: np.ndarray  # (choices,), as are the next two.
+    people: np.ndarray
+    route: np.ndarray
+    start: np.ndarray  # (routes + 1,)
     links: np.ndarray
 
 
@@ -96,6 +102,32 @@ def _grow_tree(
                     waiting += 1
 
 
+@njit(cache=True, nogil=True, inline="always")
+def _numbered(start: np.ndarray, links: np.ndarray, earliest: int, latest: int) -> int:
+    """The first of the routes from `earliest` on that has the same links as `latest`."""
+    steps = start[latest + 1] - start[latest]
+    for route in range(earliest, latest):
+        if start[route + 1] - start[route] == steps:
+            at = 0
+            while at < steps and links[start[route] + at] == links[start[latest] + at]:
+                at += 1
+            if at == steps:
+                return route
+    return latest
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _in_grains(share: np.ndarray, options: int, grains: float, bid: int) -> None:
+    """Round shares by systematic sampling. Its start moves from bid to bid, so that totals over many stay right."""
+    offset, total, reached, given = 0.001 + 0.998 * (bid * _GOLDEN % 1), 0.0, 0.0, 0.0
+    for option in range(options):
+        total += share[option]
+    for option in range(options):
+        reached += share[option]
+        so_far = np.floor(reached / total * grains + offset)
+        share[option], given = (so_far - given) / grains, so_far
+
+
 @njit(cache=True, nogil=True, error_model="numpy")
 def renew(
     graph: Graph,
@@ -107,6 +139,8 @@ def renew(
     tree_scale: np.ndarray,
     spread: float,
     old: Paths,
+    only_measure: bool,
+    grain: float,
     begin: int,
     end: int,
     least: np.ndarray,
@@ -115,22 +149,29 @@ def renew(
     """The choices of bids `begin` to `end`, less those that nobody takes, and with the cheapest that they lack.
 
     A class uses the tree of `tree_class`, whose costs times `tree_scale` are its own. A bid with no choices yet is put
-    on the cheapest. For each bid, `least` gets what its people would bear if each took the cheapest route in their
-    class, and `misplaced` how much more that is than the cheapest class, or with `spread` than the log-sum.
+    on the cheapest, or with `spread` on each in its logit share, which is rounded to whole grains unless `grain` is 0.
+    For each bid, `least` gets what its people would bear if each took the cheapest route in their class, and
+    `misplaced` how much more that is than the cheapest class, or with `spread` than the log-sum.
+    With `only_measure`, that is all, and no choices are returned.
     """
-    nodes, most = len(graph.through), 1
+    nodes, most, most_held = len(graph.through), 1, 0
     for bid in range(begin, end):
+        most_held = max(most_held, old.first[bid + 1] - old.first[bid])
         most = max(most, demand.end_class[bid] - demand.first_class[bid])
     distance, arrival = np.empty((most, nodes)), np.empty((most, nodes), np.int32)
     weight, heap = np.empty((most, len(state))), np.empty((len(state) + 2, 2))
     held_class, held_origin, slot_of = np.full(most, -1), np.full(most, -1), np.empty(most, np.int64)
-    cost, members, trail = np.empty(most + 1), np.empty(most + 1), np.empty(nodes, np.int32)
+    cost, members, share, trail = np.empty(most + 1), np.empty(most + 1), np.empty(most + 1), np.empty(nodes, np.int32)
 
-    room = old.first[end] - old.first[begin] + (end - begin) * (most + 1 if spread > 0 else 1)
+    renumbered, traced = np.empty(most_held, np.int64), np.empty(most + 1, np.int64)  # By old route, and by slot.
+
+    held = 0 if only_measure else old.first[end] - old.first[begin]
+    room = 0 if only_measure else held + (end - begin) * (most + 1 if spread > 0 else 1)
     first, user_class, people = np.zeros(end - begin + 1, np.int64), np.empty(room, np.int32), np.empty(room)
-    start = np.zeros(room + 1, np.int64)
-    links = np.empty(old.start[old.first[end]] - old.start[old.first[begin]] + 2 * room + nodes, np.int32)
-    count = 0
+    route, start = np.empty(room, np.int32), np.empty(room + 2, np.int64)
+    held_links = old.start[old.route[old.first[end] - 1] + 1] - old.start[old.route[old.first[begin]]] if held else 0
+    links = np.empty(held_links + 2 * room + nodes, np.int32)
+    count = routes = start[0] = 0
     for bid in range(begin, end):
         origin, destination, base = demand.origin[bid], demand.destination[bid], demand.first_class[bid]
         options = demand.end_class[bid] - base + 1  # Option 0 is staying home, and option i is class base + i - 1.
@@ -169,45 +210,63 @@ def renew(
             log_sum -= spread * np.log(total)
 
         choice, last = old.first[bid], old.first[bid + 1]
-        fresh = choice == last
+        fresh, own_routes = choice == last, routes
+        old_routes = 0 if fresh else old.route[choice]
+        for option in range(options if fresh else 0):
+            share[option] = np.exp((log_sum - cost[option]) / spread) if spread > 0 else 1.0 * (option == best)
+        if fresh and grain > 0:
+            _in_grains(share, options, np.ceil(demand.persons[bid] / grain), bid)
+        for at in range(last - choice):
+            renumbered[at] = -1
+        for at in range(most + 1):
+            traced[at] = -1
         least[bid] = misplaced[bid] = 0.0
         for option in range(options):
-            own, slot = (base + option - 1, slot_of[option - 1]) if option else (HOME, 0)
-            wanted = option == best or (spread > 0 and cost[option] - log_sum < 40 * spread)
+            own, slot = (base + option - 1, slot_of[option - 1]) if option else (HOME, most)
+            wanted = not only_measure and (option == best or (spread > 0 and cost[option] - log_sum < 40 * spread))
+            wanted &= not fresh or share[option] > 0
             while choice < last and old.user_class[choice] == own:
-                low, high = old.start[choice], old.start[choice + 1]
-                if old.people[choice] > 0.0:
-                    if start[count] + high - low > len(links):
-                        links = np.concatenate((links, links))
-                    on_tree = True
-                    for at in range(low, high):
-                        link = links[start[count] + at - low] = old.links[at]
-                        on_tree &= arrival[slot, graph.head[link]] == link
-                    wanted &= not on_tree
-                    members[option] += old.people[choice]
-                    user_class[count], people[count], start[count + 1] = (
-                        own,
-                        old.people[choice],
-                        start[count] + high - low,
-                    )
+                members[option] += old.people[choice]
+                if old.people[choice] > 0.0 and not only_measure:
+                    known = old.route[choice]
+                    low, high = old.start[known], old.start[known + 1]
+                    if renumbered[known - old_routes] < 0:
+                        if start[routes] + high - low > len(links):
+                            links = np.concatenate((links, links))
+                        for at in range(low, high):
+                            links[start[routes] + at - low] = old.links[at]
+                        start[routes + 1] = start[routes] + high - low
+                        renumbered[known - old_routes] = _numbered(start, links, own_routes, routes)
+                        routes += renumbered[known - old_routes] == routes
+                    if wanted and traced[slot] < 0:
+                        while low < high and arrival[slot, graph.head[old.links[low]]] == old.links[low]:
+                            low += 1
+                        if low == high:
+                            traced[slot] = renumbered[known - old_routes]
+                    wanted &= traced[slot] != renumbered[known - old_routes]
+                    user_class[count], people[count] = own, old.people[choice]
+                    route[count] = renumbered[known - old_routes]
                     count += 1
                 choice += 1
             if wanted:
-                steps, node = 0, destination if option else origin
-                while node != origin:
-                    trail[steps] = arrival[slot, node]
-                    node, steps = graph.tail[trail[steps]], steps + 1
-                if start[count] + steps > len(links):
-                    links = np.concatenate((links, links))
-                for at in range(steps):
-                    links[start[count] + at] = trail[steps - 1 - at]
-                share = np.exp((log_sum - cost[option]) / spread) if spread > 0 else 1.0
-                user_class[count], people[count] = own, demand.persons[bid] * share if fresh else 0.0
-                start[count + 1] = start[count] + steps
+                if traced[slot] < 0:
+                    steps, node = 0, destination if option else origin
+                    while node != origin:
+                        trail[steps] = arrival[slot, node]
+                        node, steps = graph.tail[trail[steps]], steps + 1
+                    if start[routes] + steps > len(links):
+                        links = np.concatenate((links, links))
+                    for at in range(steps):
+                        links[start[routes] + at] = trail[steps - 1 - at]
+                    start[routes + 1] = start[routes] + steps
+                    traced[slot] = _numbered(start, links, own_routes, routes)
+                    routes += traced[slot] == routes
+                user_class[count], people[count] = own, demand.persons[bid] * share[option] if fresh else 0.0
+                route[count] = traced[slot]
                 count += 1
             if members[option] > 0.0:
                 taste = spread * np.log(members[option] / demand.persons[bid]) if spread > 0 else 0.0
                 least[bid] += members[option] * cost[option]
                 misplaced[bid] += members[option] * max(cost[option] + taste - log_sum, 0.0)
         first[bid - begin + 1] = count
-    return Paths(first, user_class[:count], people[:count], start[: count + 1], links[: start[count]])
+    return Paths(first, user_class[:count], people[:count], route[:count], start[: routes + 1], links[: start[routes]])

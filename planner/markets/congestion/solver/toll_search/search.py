@@ -94,10 +94,10 @@ class TollSearch:
 
     def _slope(self, trial: Assignment) -> np.ndarray:
         """The derivative of the loss in each price, as a share of its range."""
-        if self._deadline.remaining <= self._parameters.seconds_per_step * len(trial.paths.links):
+        if self._deadline.remaining <= self._parameters.seconds_per_step * trial.steps:
             raise _Stop
         gradient = welfare_gradient(self._assigner, self._assigner.model.classes, trial)
-        self._assigner.work += 100 * len(trial.paths.links) + 1_000_000
+        self._assigner.work += 100 * trial.steps + 1_000_000
         return -self._limits.by_group(gradient) * self._scale / self._unit
 
     def _stationary(self) -> bool:

@@ -43,7 +43,7 @@ def welfare_gradient(assigner: Assigner, classes: Classes, assignment: Assignmen
     if not len(used) or not assignment.total_cost:
         return np.zeros(len(slope))
     own, owner = paths.user_class[used], np.unique(owner[used], return_inverse=True)[1]
-    incidence = Routes(paths.start, paths.links).take(used).incidence(len(slope))
+    incidence = Routes(paths.start, paths.links).take(paths.route[used]).incidence(len(slope))
     vehicles, values = (diags_array(rate[own]) @ incidence for rate in (classes.vehicles, classes.time_value))
 
     exact = parameters.smoothing * assignment.total_cost / assigner.demand.persons.sum()

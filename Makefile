@@ -4,7 +4,7 @@ BIN := .venv/bin
 # Without cached bytecode, every command would spend three seconds compiling its libraries.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test test-slow test-all test-lowest lint hooks docs install-check bench bench-large
+.PHONY: install demo test test-slow test-all test-lowest lint hooks docs install-check bench bench-large bench-regression
 
 install: .venv/.installed
 
@@ -42,12 +42,15 @@ docs: .venv/.installed-dev
 	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 	@echo "The manual is in build/site/index.html"
 
-BENCHMARKS := $(basename $(notdir $(shell grep -l '^if __name__' benchmarks/*.py)))
+BENCHMARKS := $(basename $(notdir $(shell grep -l '^from benchmarks.harness import.* run' benchmarks/*.py)))
 
 bench bench-large: .venv/.installed-dev
 	@status=0; for name in $(BENCHMARKS); do \
 		$(BIN)/python -m benchmarks.$$name $(if $(filter bench-large,$@),--large) || status=1; \
 	done; exit $$status
+
+bench-regression: .venv/.installed-dev
+	$(BIN)/python -m benchmarks.regression
 
 # uv installs in seconds what pip takes a minute over. pip is the fallback, as it alone reads pip's settings.
 define install

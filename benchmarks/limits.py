@@ -1,12 +1,14 @@
 """Each market on a large case with a short `time_limit`, which the solve and its certificate may overrun by 20% or 5 s.
 
-Kernels are loaded first. The gap shows what such an answer is worth: congestion's is its relative gap.
+Each is solved with its kernels loaded, and again by a whole command, which loads them in its time. The gap shows what
+such an answer is worth: congestion's is its relative gap.
 """
 
 import numpy as np
 import pandas as pd
 
 import planner
+from benchmarks.command_line import whole_command
 from benchmarks.fares import delft
 from benchmarks.harness import Figure, run, shared
 from benchmarks.permits import bottleneck
@@ -23,14 +25,17 @@ def hurried(scenario, time_limit, few=200, **settings):
     """The first `few` bids, with no time at all, reach the kernels that a short limit does."""
     planner.solve(scenario.with_tables(bids=scenario.bids.head(few)), time_limit=1e-9, **settings)
     summary = planner.solve(scenario, time_limit=time_limit, **settings).summary
-    overrun = summary["seconds"]["solve"] + summary["seconds"]["certify"] - time_limit
+    from_files, whole = whole_command(scenario, time_limit=time_limit, **settings)
+    warm, cold = (each["seconds"]["solve"] + each["seconds"]["certify"] - time_limit for each in (summary, from_files))
     if "relative_gap" in summary:
         gaps = {"today's gap": summary["today_relative_gap"], "the policy's gap": summary["relative_gap"]}
     else:
         ends = summary["objective"], summary["bound"]
         gaps = {"proven gap": 1 - min(ends) / max(ends)}
     return [
-        Figure("overrun", overrun, "s", at_most=max(5, 0.2 * time_limit)),
+        Figure("overrun", warm, "s", at_most=max(5, 0.2 * time_limit)),
+        Figure("overrun in a command", cold, "s", at_most=max(5, 0.2 * time_limit)),
+        Figure("whole command", whole, "s"),
         *(Figure(name, 100 * gap, "%") for name, gap in gaps.items()),
         Figure("certified", summary["certified"], "of 1", at_least=1),
     ]

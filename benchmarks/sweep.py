@@ -6,7 +6,7 @@ from pathlib import Path
 from benchmarks.command_line import command
 from benchmarks.harness import Figure, run, shared
 
-SAMPLES = 24
+SHORT, LONG = 24, 120  # Samples of each size.
 
 
 def _sweep(scenario: Path, workers: int, samples: int) -> tuple[str, float]:
@@ -18,17 +18,19 @@ def _sweep(scenario: Path, workers: int, samples: int) -> tuple[str, float]:
 
 
 def two_workers(seed: int) -> list[Figure]:
-    """48 samples of a corridor with 10,000 and 20,000 people, on one worker and on two."""
-    corridor = shared("cases/tolls-corridor-2000")
+    """Corridors of 10,000 and 20,000 people, on one worker and on two. Starting up weighs more on a short sweep."""
+    corridor, figures = shared("cases/tolls-corridor-2000"), []
     _sweep(corridor, 1, 1)  # Compiles the kernels, so that neither side pays for that.
-    (serial, one), (parallel, two) = _sweep(corridor, 1, SAMPLES), _sweep(corridor, 2, SAMPLES)
-    assert serial == parallel
-    assert "failed" not in serial
-    return [
-        Figure("one worker", one, "s"),
-        Figure("two workers", two, "s"),
-        Figure("speed-up", one / two, "times", at_least=1.6),
-    ]
+    for samples, least in ((SHORT, None), (LONG, 1.6)):
+        (serial, one), (parallel, two) = _sweep(corridor, 1, samples), _sweep(corridor, 2, samples)
+        assert serial == parallel
+        assert "failed" not in serial
+        figures += [
+            Figure(f"{2 * samples} points on one worker", one, "s"),
+            Figure(f"{2 * samples} points on two", two, "s"),
+            Figure(f"{2 * samples} points, faster by", one / two, "times", at_least=least),
+        ]
+    return figures
 
 
 if __name__ == "__main__":

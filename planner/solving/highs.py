@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import OptimizeWarning, linprog
 from scipy.sparse import csc_array
 
 from planner.scenario.checks import Range
@@ -37,6 +36,8 @@ def maximise(
     in `branch_on` must be able to be whole, at no loss, whenever those are; with none, this is the relaxation.
     `unit` is a typical value.
     """
+    from scipy.optimize import OptimizeWarning, linprog  # Slow to import, and seldom needed.
+
     scale, size = unit / _TYPICAL, len(values)
     most, whole = np.broadcast_to(np.asarray(upper, dtype=float), size), np.broadcast_to(branch_on, size)
     (below, limits), (exactly, totals) = (

@@ -106,3 +106,13 @@ def test_the_rule_for_headers():
     }
     header = ["id#", "ID", "WTP", "Trip-Value", "allowed_us", "free_speed", "dest_x_coo"]
     assert match(header, columns) == {"id": [1], "trip_value": [3], "allowed_uses": [4]}
+
+
+@given(st.lists(st.text(" \t\n\x1c\x85\xa0\u3000a;é", max_size=4), max_size=5))
+def test_text_is_trimmed_whether_or_not_it_is_copied(cells):
+    assert values.trimmed(text(*cells)).tolist() == text(*cells).str.strip().tolist()
+
+
+def test_a_position_is_the_first_among_the_known_ids():
+    known = pd.concat([text("b", "a"), text("b", "")])
+    assert values.positions(text("x", "a", "b", "", "c")[1:], known).tolist() == [1, 0, 3, -1]

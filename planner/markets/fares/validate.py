@@ -137,10 +137,10 @@ def warnings(scenario: Scenario) -> Iterator[str]:
 
 
 def _unreachable(scenario: Scenario) -> Iterator[str]:
-    from planner.network.paths import shortest_times
+    from planner.network.paths import reachable
     from planner.network.roads import Roads
 
     roads, bids = Roads.from_tables(scenario.nodes, scenario.links), scenario.bids
     ends = roads.numbers(bids["origin"]), roads.numbers(bids["destination"])
-    if len(cut_off := bids["id"][np.isinf(shortest_times(roads, np.ones(len(roads.time), dtype=bool), *ends))]):
+    if len(cut_off := bids["id"][~reachable(roads, np.ones(len(roads.time), dtype=bool), *ends)]):
         yield f"No road leads from origin to destination for these bids, so they stay behind: {listing(cut_off)}."

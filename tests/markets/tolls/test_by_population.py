@@ -14,7 +14,7 @@ from planner.markets.tolls.solver.plans import Outcome, Rides, assemble
 from planner.markets.tolls.solver.solve import solve
 from planner.scenario.bundled import EXAMPLES
 from planner.scenario.errors import InputError
-from planner.solving.deadline import NEVER
+from planner.solving.deadline import NEVER, Deadline
 from tests.markets.tolls.column_generation.markets import town
 from tests.markets.tolls.oracle import Oracle
 from tests.markets.tolls.solving import link_prices, solved, utilities, with_settings
@@ -111,3 +111,11 @@ def test_the_bay_area_example_is_an_equilibrium_within_its_known_bounds(shared):
         "medium": 143,
         "high": 153,
     }
+
+
+def test_the_steps_towards_a_late_first_answer_share_one_allowance():
+    def seconds(last_call):
+        return Parameters(first_seconds=600, least_first_seconds=60, last_call=last_call).however_late(Deadline(0))
+
+    allowed = [seconds(last_call).remaining for last_call in (Deadline(), Deadline.after(300), Deadline(0))]
+    assert allowed == pytest.approx([600, 300, 60], abs=20)

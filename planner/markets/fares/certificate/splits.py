@@ -9,7 +9,6 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import linprog
 from scipy.sparse import csr_array, vstack
 
 from planner.markets.fares.certificate.claims import Claims
@@ -70,6 +69,8 @@ class _Moves:
 
     def most(self, weights: np.ndarray, keeping: np.ndarray | None = None, held: np.ndarray | None = None) -> float:
         """How far these weights can rise, while those in `keeping` do not fall, nor the utility of any bid `held`."""
+        from scipy.optimize import linprog  # Slow to import, and seldom needed.
+
         lower = -self.start
         if held is not None:
             lower[held] = 0.0

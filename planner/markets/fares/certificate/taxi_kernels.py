@@ -36,48 +36,64 @@ class Streets(NamedTuple):
 
 
 @njit(cache=True, nogil=True)
-def in_doubt(riders: Riders, streets: Streets, orders: np.ndarray, one: np.ndarray, other: np.ndarray) -> np.ndarray:
-    """By pair. In `orders`, 0 and 1 are the pair's origins, and 2 and 3 their destinations."""
-    kept, ends, at = np.zeros(len(one), np.bool_), np.empty(4, np.int64), np.zeros((len(orders), 4))
-    departure, cost, surplus = np.empty(len(orders)), np.empty(len(orders)), np.empty(len(orders))
+def in_doubt(riders: Riders, streets: Streets, one: np.ndarray, other: np.ndarray) -> np.ndarray:
+    """By pair."""
+    kept = np.zeros(len(one), np.bool_)
     for pair in range(len(one)):
-        a, b, best = one[pair], other[pair], -np.inf
-        ends[0], ends[1] = riders.origin[a], riders.origin[b]
-        ends[2], ends[3] = riders.destination[a], riders.destination[b]
-        for order in range(len(orders)):
-            clock = metres = 0.0
-            for stop in range(1, 4):
-                here, there = ends[orders[order, stop - 1]], ends[orders[order, stop]]
-                clock, metres = clock + streets.minutes[here, there], metres + streets.metres[here, there]
-                at[order, orders[order, stop]] = clock
-            leaves = departure[order] = np.fmax(riders.ready[a] - at[order, 0], riders.ready[b] - at[order, 1])
-            cost[order] = streets.cost_per_ride + streets.cost_per_metre * metres
-            own = _payoff(riders, a, leaves, at[order, 0], at[order, 2])
-            own += _payoff(riders, b, leaves, at[order, 1], at[order, 3]) if a != b else 0.0
-            surplus[order] = own - cost[order] if clock < streets.never else -np.inf
-            best = max(best, surplus[order])
+        a, b, two = np.uint64(one[pair]), np.uint64(other[pair]), one[pair] != other[pair]
+        surplus = (
+            _surplus(riders, streets, a, b, False, two),
+            _surplus(riders, streets, a, b, True, two),
+            _surplus(riders, streets, b, a, False, two),
+            _surplus(riders, streets, b, a, True, two),
+        )
+        best = max(surplus)
         least = best - _NEARLY * (1 + abs(riders.value[a]) + abs(riders.value[b]) + abs(best))
-        for order in range(len(orders)):
+        for order in range(4):
             if surplus[order] < least:
                 continue
-            money, leaves = 0.0, departure[order]
-            for last in range(1, 4):
-                for first in range(last):
-                    on, off = orders[order, first], orders[order, last]
-                    trip = streets.trip[ends[on], ends[off]]
+            stops, at, leaves, cost = _tour(
+                riders, streets, b if order > 1 else a, a if order > 1 else b, order % 2 > 0
+            )
+            money = 0.0
+            for off in range(1, 4):
+                for on in range(off):
+                    trip = streets.trip[stops[on], stops[off]]
                     if trip < 0:
                         continue
                     for place in range(streets.starts[trip], streets.starts[trip + 1]):
-                        bid = streets.bids[place]
-                        if not leaves + at[order, on] < riders.ready[bid] - _NEARLY:
-                            gain = _payoff(riders, bid, leaves, at[order, on], at[order, off]) - riders.utility[bid]
+                        bid = np.uint64(streets.bids[place])
+                        if not leaves + at[on] < riders.ready[bid] - _NEARLY:
+                            gain = _payoff(riders, bid, leaves, at[on], at[off]) - riders.utility[bid]
                             money += riders.seats[bid] * max(0.0, gain + _NEARLY * abs(riders.value[bid]))
-            if not money < cost[order] * (1 - _NEARLY):
+            if not money < cost * (1 - _NEARLY):
                 kept[pair] = True
     return kept
 
 
 @njit(cache=True, inline="always")
-def _payoff(riders: Riders, bid: int, departure: float, on: float, off: float) -> float:
-    wait = on if np.isnan(departure - riders.ready[bid]) else on + (departure - riders.ready[bid])
+def _tour(riders: Riders, streets: Streets, outer: np.uint64, inner: np.uint64, nested: bool) -> tuple:
+    """The stops, the minutes to each, the departure and the cost. `outer` boards first, and if `nested` leaves last."""
+    start, then = np.uint64(riders.origin[outer]), np.uint64(riders.origin[inner])
+    drop = np.uint64(riders.destination[inner if nested else outer])
+    end = np.uint64(riders.destination[outer if nested else inner])
+    legs = streets.minutes[start, then], streets.minutes[then, drop], streets.minutes[drop, end]
+    metres = streets.metres[start, then] + streets.metres[then, drop] + streets.metres[drop, end]
+    at = 0.0, legs[0], legs[0] + legs[1], legs[0] + legs[1] + legs[2]
+    leaves = np.fmax(riders.ready[outer], riders.ready[inner] - legs[0])
+    return (start, then, drop, end), at, leaves, streets.cost_per_ride + streets.cost_per_metre * metres
+
+
+@njit(cache=True, inline="always")
+def _surplus(riders: Riders, streets: Streets, outer: np.uint64, inner: np.uint64, nested: bool, two: bool) -> float:
+    _, at, leaves, cost = _tour(riders, streets, outer, inner, nested)
+    first = _payoff(riders, outer, leaves, 0.0, at[3] if nested else at[2])
+    second = _payoff(riders, inner, leaves, at[1], at[2] if nested else at[3])
+    return first + (second if two else 0.0) - cost if at[3] < streets.never else -np.inf
+
+
+@njit(cache=True, inline="always")
+def _payoff(riders: Riders, bid: np.uint64, departure: float, on: float, off: float) -> float:
+    late = departure - riders.ready[bid]
+    wait = on + (0.0 if np.isnan(late) else late)
     return riders.value[bid] - riders.time_value[bid] * (off - on) - riders.wait_value[bid] * wait

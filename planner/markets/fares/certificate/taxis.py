@@ -70,7 +70,7 @@ class Taxis:
         of those that it has already. None if there are more than `most`."""
         found, arrays = _Found(), self._as_arrays(utility)
         for one, other in self.pairs():
-            kept = in_threads(partial(in_doubt, *arrays, _ORDERS), one, other)
+            kept = in_threads(partial(in_doubt, *arrays), one, other)
             self.add(found, one[kept], other[kept], utility)
             if len(found.routes) > most:
                 return None

@@ -92,23 +92,25 @@ def flag_paying(
     trips: Trips, one: np.ndarray, other: np.ndarray, surplus: np.ndarray, utility: np.ndarray, flags: np.ndarray
 ) -> None:
     """Flag at least the pairs with a best order on which all who could board gain its cost above these utilities."""
+    wanted_by, also_by, most, value = trips.wanted_by, trips.also_by, trips.most, trips.trip_value
     for pair in range(len(one)):
-        p, q = _request(trips, one[pair]), _request(trips, other[pair])
         best = max(surplus[0, pair], surplus[1, pair], surplus[2, pair], surplus[3, pair])
-        margin = _ROUNDING * (1 + abs(p.trip_value) + abs(q.trip_value) + abs(best))
+        margin = _ROUNDING * (1 + abs(value[one[pair]]) + abs(value[other[pair]]) + abs(best))
         for order in range(4):
             if surplus[order, pair] < best - margin:
                 continue
-            first, second = (p, q) if order < 2 else (q, p)
+            first = _request(trips, one[pair] if order < 2 else other[pair])
+            second = _request(trips, other[pair] if order < 2 else one[pair])
             places, times, departure, cost = _drive(trips, first, second, order % 2 == 0)
             takings = 0.0
-            for on, off in ((0, 1), (0, 2), (0, 3), (1, 2), (1, 3), (2, 3)):
-                bid = trips.wanted_by[places[on], places[off]]
-                while bid >= 0:
-                    rider = _request(trips, bid)
-                    if not departure + times[on] < rider.ready - _ROUNDING:
-                        gain = _payoff(rider, departure, times[on], times[off], trips.minimum_gains) - utility[bid]
-                        takings += trips.most[bid] * max(gain + _ROUNDING * abs(rider.trip_value), 0.0)
-                    bid = trips.also_by[bid]
+            for on in range(3):
+                for off in range(on + 1, 4):
+                    bid = wanted_by[places[on], places[off]]
+                    while bid >= 0:
+                        rider = _request(trips, bid)
+                        if not departure + times[on] < rider.ready - _ROUNDING:
+                            gain = _payoff(rider, departure, times[on], times[off], trips.minimum_gains) - utility[bid]
+                            takings += most[bid] * max(gain + _ROUNDING * abs(rider.trip_value), 0.0)
+                        bid = also_by[bid]
             if takings >= cost * (1 - _ROUNDING):
                 flags[pair] = True

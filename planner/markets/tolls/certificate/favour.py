@@ -8,7 +8,6 @@ if with a little less. Under route and population pricing this is asked of each 
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.optimize import linprog
 from scipy.sparse import csr_array, hstack, vstack
 
 from planner.markets.tolls.certificate.bound import own_prices
@@ -78,6 +77,8 @@ def _own_vehicles(claims: Claims) -> tuple[Priced, Iterator[list[Option]]]:
 
 def _can_use_up(program: TripProgram, tilt: int, noise: float, deadline: Deadline) -> bool:
     """The last variable multiplies every limit, so that a tilt of one whole capacity can be as slight as is needed."""
+    from scipy.optimize import linprog  # Slow to import, and seldom needed.
+
     used, limit, price, scarce = program.limits()
     rows, extra, priced = hstack([used, csr_array(-limit[:, None])]).tocsr(), tilt * scarce * limit, price > noise
 

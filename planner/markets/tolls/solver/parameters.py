@@ -65,6 +65,7 @@ class Parameters:
     penalty: float = 0.15  # On a broken row, as a share of what the average trip costs with its tolls.
     smoothing: float = 0.5  # The weight of the earlier duals in their running average.
     least_people_to_sample: int = 1000
+    least_to_sample_again: int = 400  # For a sample, whose own may be all that there is time to solve.
     sample_one_in: int = 4
     sampled_rides_each: int = 3  # Seats that a person starts with, on the sample's rides.
     # Negotiation. Amounts are shares of what the average trip costs with its tolls.
@@ -73,7 +74,7 @@ class Parameters:
     last_passes: int = 10  # That count only welfare.
     last_gains: tuple[float, float] = (1e-4, 1e-2)  # The share of it that earns another: in time, and when late.
     first_seconds: float = 2.0  # For each step towards the first answer, however late it is.
-    overrun_seconds: float = 3.0  # That is cut where the answer would come more than this after the time limit,
+    overrun_seconds: float = 2.5  # That is cut where the answer would come more than this after the time limit,
     least_first_seconds: float = 0.5  # but not below this.
     last_call: Deadline = NEVER  # When that is, less the time for the tables and the certificate. A solve sets it.
     late_pass_seconds: float = 0.5  # Past their time, for the passes that overfill, and again for those that fill.

@@ -30,7 +30,7 @@ AS_IF_LARGE = {
     "seats": Parameters(largest_named_pair=0, groups_per_seat=0),
     "decomposition first": Parameters(tiny_market=0),
     "estimates": Parameters(least_pairs_to_estimate=0, most_rounds=3),
-    "from a sample": Parameters(least_people_to_sample=4, sample_one_in=2),
+    "from a sample": Parameters(least_people_to_sample=4, least_to_sample_again=4, sample_one_in=2),
     "large scale": Parameters(**LARGE, most_rounds=3, further_rounds=1, passes=(4, 4)),
 }
 

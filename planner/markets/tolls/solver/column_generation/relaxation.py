@@ -75,13 +75,14 @@ class TripRelaxation:
             self.prices = prices
         self._report(self.prices.total)
 
-    def warm_up(self, deadline: Deadline, gap: float) -> None:
+    def warm_up(self, deadline: Deadline, gap: float, is_sample: bool = False) -> None:
         """Give `solve` a head start, where the market is large enough to need one."""
+        least = self.params.least_to_sample_again if is_sample else self.params.least_people_to_sample
         if len(self.pairs) >= self.params.least_pairs_to_estimate:
             self._estimate(deadline, gap)
-        elif self.pairs.people >= max(self.params.least_people_to_sample, len(self.pairs) + 1):
+        elif self.pairs.people >= max(least, len(self.pairs) + 1):
             sample = TripRelaxation(Pricer(self.pairs.sample(self.params.sample_one_in), self.pricer.random))
-            sample.warm_up(deadline.share(0.6), gap)
+            sample.warm_up(deadline.share(0.6), gap, True)
             small = sample.pairs.people <= self.params.small_market  # Its tolls are worth a moment, however late.
             sample.finish(self.params.however_late(deadline) if small else deadline)
             self.try_tolls(sample.prices.tolls)

@@ -91,17 +91,17 @@ class Assigner:
         if hurried and start and not start.shifted:  # A new start is as good, and people answer the tolls in it.
             start = None
         paths, shifted = (start.paths, start.shifted) if start else (_no_paths(len(self.bids)), False)
-        trees, spare = (state, rates, classes.size, *sharing, spread), np.empty((2, len(self.bids)))
+        trees, by_bid = (state, rates, classes.size, *sharing, spread), np.empty((2, len(self.bids)))
         best, idle, damping = None, 0, 1.0
         with ThreadPoolExecutor(parameters.threads) as threads:
             if start is None and hurried:
-                paths = self._in_turn(trees, paths, marginal, spare)
+                paths = self._in_turn(trees, paths, marginal, by_bid)
             elif start is None:
                 _load_afresh(state, rates, paths, marginal)
-                paths = self._renew(threads, trees, paths, False, spare)
+                paths = self._renew(threads, trees, paths, False, by_bid)
             while True:
                 payers, late = _load_afresh(state, rates, paths, marginal), deadline.passed
-                paths, (least, misplaced) = self._renew(threads, trees, paths, late, spare), spare.sum(axis=1)
+                paths, (least, misplaced) = self._renew(threads, trees, paths, late, by_bid), by_bid.sum(axis=1)
                 now = self._measured(classes, state, payers, paths, float(misplaced - least), shifted)
                 self.work += self._tree_work * len(set(sharing[0][HOME + 1 :])) + 10 * now.steps + 100_000
                 best, idle = (now, 0) if best is None or now.gap < best.gap else (best, idle + 1)
@@ -128,21 +128,21 @@ class Assigner:
         route, routes = Routes(paths.start, paths.links).distinct(paths.route[taken])
         return Choices(bid[taken], paths.user_class[taken], paths.people[taken], route, routes)
 
-    def _renew(self, threads: ThreadPoolExecutor, trees: tuple, paths: Paths, late: bool, spare: np.ndarray) -> Paths:
-        """`spare` gets each bid's least cost and what it bears for being misplaced. If `late`, the choices stay."""
+    def _renew(self, threads: ThreadPoolExecutor, trees: tuple, paths: Paths, late: bool, by_bid: np.ndarray) -> Paths:
+        """`by_bid` gets each bid's least cost and what it bears for being misplaced. If `late`, the choices stay."""
 
         def part(ends: tuple[int, int]) -> Paths:
-            return renew(self._graph, self.demand, *trees, paths, late, 0.0, *ends, *spare)
+            return renew(self._graph, self.demand, *trees, paths, late, 0.0, *ends, *by_bid)
 
         parts = list((threads.map if len(self._cuts) > 2 else map)(part, pairwise(self._cuts)))
         return paths if late else _joined(parts)
 
-    def _in_turn(self, trees: tuple, nobody: Paths, marginal: bool, spare: np.ndarray) -> Paths:
+    def _in_turn(self, trees: tuple, nobody: Paths, marginal: bool, by_bid: np.ndarray) -> Paths:
         """Each origin's first choices, on roads that carry the origins before it. They may have to be the answer."""
         (state, rates, *_), parts, grain = trees, [], self.demand.persons.sum() / self.parameters.grains
         _load_afresh(state, rates, nobody, marginal)
         for ends in pairwise(self._origins):
-            parts.append(new := renew(self._graph, self.demand, *trees, nobody, False, grain, *ends, *spare))
+            parts.append(new := renew(self._graph, self.demand, *trees, nobody, False, grain, *ends, *by_bid))
             columns.load(state, rates, *new[1:], marginal)
         return _joined(parts)
 

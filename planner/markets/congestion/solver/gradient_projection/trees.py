@@ -16,6 +16,7 @@ from planner.markets.congestion.solver.gradient_projection.links import (
     TOLL,
 )
 
+_FURTHEST = 40  # Spreads above the log-sum. A class that costs more has a share that rounding would lose.
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -213,7 +214,8 @@ def renew(
         fresh, own_routes = choice == last, routes
         old_routes = 0 if fresh else old.route[choice]
         for option in range(options if fresh else 0):
-            share[option] = np.exp((log_sum - cost[option]) / spread) if spread > 0 else 1.0 * (option == best)
+            above = cost[option] - log_sum
+            share[option] = np.exp(-above / spread) if above < _FURTHEST * spread else 1.0 * (option == best)
         if fresh and grain > 0:
             _in_grains(share, options, np.ceil(demand.persons[bid] / grain), bid)
         for at in range(last - choice):
@@ -223,7 +225,7 @@ def renew(
         least[bid] = misplaced[bid] = 0.0
         for option in range(options):
             own, slot = (base + option - 1, slot_of[option - 1]) if option else (HOME, most)
-            wanted = not only_measure and (option == best or (spread > 0 and cost[option] - log_sum < 40 * spread))
+            wanted = not only_measure and (option == best or cost[option] - log_sum < _FURTHEST * spread)
             wanted &= not fresh or share[option] > 0
             while choice < last and old.user_class[choice] == own:
                 members[option] += old.people[choice]

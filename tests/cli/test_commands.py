@@ -64,6 +64,7 @@ def test_an_unreachable_destination_is_a_warning_and_that_person_stays_home(cli,
     assert "eve" in ran.err
 
 
+@pytest.mark.slow
 def test_run_adds_a_run_whether_or_not_the_folder_has_changed(cli, cypher, name, tmp_path):
     folder = town(tmp_path / name)
     cli("run", folder)
@@ -93,6 +94,7 @@ def test_run_does_not_replace_a_scenario_of_another_market_unasked(cli, loaded, 
     assert "--replace" in cli("run", example(get_market("fares").starter), "--name", loaded, status=2).err
 
 
+@pytest.mark.slow
 def test_run_does_not_drop_edits_unasked(cli, cypher, name, tmp_path):
     cli("run", town(tmp_path / name))
     cypher("MATCH (b:Bid {scenario: $s}) SET b.trip_value = 0", s=name)

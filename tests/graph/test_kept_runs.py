@@ -15,8 +15,6 @@ from tests.commands import EACH_MARKET
 from tests.stores import cells_of, contents, leftovers
 from tests.towns import BIDS, LINKS, SETTINGS, WELFARE, town
 
-pytestmark = pytest.mark.core
-
 SNAPSHOTS = "MATCH (n:PlannerSnapshot {owner: $s}) RETURN n.digest AS digest ORDER BY digest"
 WITHOUT_ANN = BIDS.replace("ann,north,centre,100,1", "")
 

@@ -19,6 +19,8 @@ from planner.importers.tntp.scenario import import_tntp
 from planner.scenario.errors import InputError
 from tests.importers.made_up import GMNS, GTFS, OSMNX, POINTS, TNTP, YELLOW, write, zipped
 
+pytestmark = pytest.mark.slow
+
 ROUNDS = 15
 FEW = Sample(5)
 ODD_WORDS = [

@@ -21,6 +21,7 @@ def edited(answer):
     return replace(answer, scenario=answer.scenario.with_tables(**tables), run=1, stale=True, input_gone=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", market_names())
 def test_a_stale_run_keeps_its_own_numbers(model):
     fresh, stale = starter(model).overview, edited(starter(model)).overview

@@ -15,6 +15,7 @@ def packing(seed):
     return program
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("margin", [0, 1e-6, 8e-6])
 def test_an_optimum_that_barely_beats_the_cutoff_is_found(margin):
     for seed in range(15):

@@ -43,6 +43,7 @@ def test_a_sample_depends_on_its_number_and_the_seed_alone(scenario):
     assert people(2) != people(1) != people(1, seed=5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", market_names())
 def test_every_market_can_be_scaled_and_sampled(model):
     scenario = planner.read(EXAMPLES / get_market(model).starter)

@@ -12,6 +12,8 @@ from planner.scenario.errors import DatabaseError
 from tests.graph.local.support import db, fill
 from tests.servers import private_server
 
+pytestmark = pytest.mark.slow
+
 
 def test_status_and_stop_create_nothing(tmp_path, monkeypatch):
     monkeypatch.setenv("PLANNER_HOME", str(tmp_path / "home"))

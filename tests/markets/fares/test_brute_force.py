@@ -82,6 +82,7 @@ def use_methods_for_large_markets(monkeypatch):
     monkeypatch.setattr(MARKET, "params", replace(large, sorted_options=0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_so_do_the_methods_for_large_markets(monkeypatch, seed):
     use_methods_for_large_markets(monkeypatch)

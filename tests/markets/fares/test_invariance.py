@@ -13,6 +13,8 @@ from planner.pipeline.solve import as_solved
 from tests.markets.fares.every_taxi import one_row_each, remade, requests, totals, utilities, written_out
 from tests.markets.fares.markets import crowded, random_market
 
+pytestmark = pytest.mark.slow
+
 SEEDS = st.integers(0, 10**6)
 FAVOURS = st.sampled_from(["riders", "operators"])
 

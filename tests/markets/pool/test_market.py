@@ -133,6 +133,7 @@ def test_own_shares_are_input_in_the_graph(cli, cypher, name, example):
     assert (why["shares_with"], why["gap"], why["options"][0]["why not"]) == ([], 3, "ada would lose 1.00")
 
 
+@pytest.mark.slow
 def test_a_sweep_makes_groups_for_each_point(cli, tmp_path):
     folder = write_folder(tmp_path / "line", POOL, links=LINKS, bids=BIDS)
     cli("sweep", folder, "--vary", "max_group=1,3", "--workers", "1", "--out", tmp_path / "out")

@@ -9,6 +9,8 @@ from planner.pipeline.build import build_scenario
 from tests.markets.tolls.solving import solved
 from tests.markets.tolls.strategies import markets
 
+pytestmark = pytest.mark.slow
+
 ANY = markets(pairs=2) | markets(pairs=2, pricing="route") | markets(series_parallel=True, pricing="population")
 MONEY = ["trip_value", "time_value", "late_cost", "fixed", "per_minute", "cost"]
 NAMES = ["id", "link_id", "node_id", "from_node_id", "to_node_id", "origin", "destination", "population"]

@@ -34,6 +34,7 @@ def with_summary(result, **entries):
     return replace(result, summary={**result.summary, **entries})
 
 
+@pytest.mark.slow
 @settings(max_examples=30)
 @given(ANY, FAVOURS)
 def test_highs_proves_the_bound_and_favour_of_any_small_answer(scenario, favour):
@@ -43,6 +44,7 @@ def test_highs_proves_the_bound_and_favour_of_any_small_answer(scenario, favour)
     assert checks["bound"].proved and checks["favour"].proved
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(ANY, FAVOURS)
 def test_prices_that_favour_the_other_side_fail_exactly_if_they_differ(scenario, favour):

@@ -23,6 +23,8 @@ _LOCAL_CONFIG = {
     "distributed.scheduler.worker-saturation": 1.0,  # No call waits behind a long one while another worker is idle.
     "distributed.scheduler.allowed-failures": 1,
     "distributed.worker.profile.enabled": False,
+    "distributed.admin.tick.interval": "1s",  # These two watch over health, on the cores that the solves need.
+    "distributed.admin.system-monitor.interval": "5s",
     # Dask has the allocator hand back memory at once, so that every large array would be paged in afresh.
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
 }
